@@ -1,10 +1,9 @@
-"""The accounts as a page: one file, which fetches nothing and runs nothing."""
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
+"""The accounts as a page."""
 
 from taxishare.reports.accounts import charts, figures
 from taxishare.reports.accounts.journal import Journal
 from taxishare.reports.comparison.chart_style import inline_svg, style
+from taxishare.reports.frame import render
 
 _CHARTS = {
     "hours": charts.riders_by_hour,
@@ -14,18 +13,12 @@ _CHARTS = {
 
 
 def as_page(accounts: figures.Accounts, journal: Journal) -> str:
-    templates = Environment(
-        loader=PackageLoader(__package__, "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters["shown"] = figures.shown
     with style():
         drawn = {name: draw(accounts, journal) for name, draw in _CHARTS.items()}
         svgs = {name: inline_svg(figure, name) for name, figure in drawn.items() if figure}
-    return templates.get_template("page.html").render(
+    return render(
+        "accounts/page.html",
+        {"shown": figures.shown},
         accounts=accounts,
         charts=svgs,
         words=figures.WORDS,

@@ -1,15 +1,15 @@
-"""The page: one file, which fetches nothing and runs nothing."""
+"""The comparison as a page."""
 
+from collections.abc import Callable
 from datetime import datetime
 from decimal import Decimal
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from taxishare.reports.comparison import charts, labels, pilot_charts, pilot_text
 from taxishare.reports.comparison.chart_style import inline_svg, style
 from taxishare.reports.comparison.data import as_toml
 from taxishare.reports.comparison.fare_against_wait import fare_against_wait
 from taxishare.reports.comparison.map import who_shared
+from taxishare.reports.frame import render
 from taxishare.simulation.compare.comparison import Comparison
 
 _CHARTS = {
@@ -31,14 +31,7 @@ def as_page(
     def money(amount: Decimal | float) -> str:
         return f"{amount:,.{settings.currency.digits}f}"
 
-    templates = Environment(
-        loader=PackageLoader(__package__, "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters |= {
+    filters: dict[str, Callable[..., str]] = {
         "money": money,
         "whole": "{:,.0f}".format,
         "percent": "{:.1%}".format,
@@ -52,7 +45,9 @@ def as_page(
     first, last = (
         datetime.fromtimestamp(at, settings.terminal.zone) for at in (min(times), max(times))
     )
-    return templates.get_template("page.html").render(
+    return render(
+        "comparison/page.html",
+        filters,
         comparison=comparison,
         settings=settings,
         featured=labels.featured(comparison),

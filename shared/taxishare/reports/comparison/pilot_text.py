@@ -5,7 +5,7 @@ from itertools import groupby
 
 from taxishare.files.interpretation import counted
 from taxishare.simulation.compare.comparison import SEEDS, Comparison
-from taxishare.simulation.compare.pilots import Pilot, Range
+from taxishare.simulation.compare.pilots import FEWEST_ASKING, Pilot, Range
 
 Cell = tuple[str, str]
 """The mean, and the range where the seeds differ."""
@@ -72,7 +72,9 @@ def method(comparison: Comparison) -> str:
     ]
     if comparison.sharers_from_file:
         sentences.append("In the column marked (file), the file says who asks.")
-    sentences.append("An hour is worth running if five or more ask, and half find a partner.")
+    sentences.append(
+        f"An hour is worth running if {FEWEST_ASKING} or more ask, and half find a partner."
+    )
     if comparison.supply:
         sentences.append("A wait runs from the request until the taxi leaves.")
     return " ".join(sentences)
@@ -107,7 +109,7 @@ def _when(comparison: Comparison) -> str:
     pilot = comparison.lead
     if comparison.rough_times:
         return "No hours are advised: these times do not show who waited together."
-    text = "In no hour do five or more ask, and half of them find a partner."
+    text = f"In no hour do {FEWEST_ASKING} or more ask, and half of them find a partner."
     if pilot.hours_worth_running:
         text = f"{_spans(pilot.hours_worth_running, ':00')}, when half or more find a partner."
     if pilot.hours_of_shorter_line:
