@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taxishare.domain.arrays import Floats, Ints, Points
+from taxishare.domain.arrays import Floats, Ints, Points, in_pairs
 from taxishare.domain.geo import km_east_north
 from taxishare.domain.trips import Trips
 from taxishare.history import robust
@@ -17,7 +17,6 @@ from taxishare.settings.terminal import Settings
 
 _CELLS = 2**14
 _KEY = (PERIODS, _CELLS, _CELLS, _CELLS, _CELLS)
-_STRIDES = _CELLS ** np.arange(3, -1, -1)
 _CHECKED_TRIPS = 4000
 _ORDINARY_TRIPS = 12
 _LEAST_SPREAD = 0.01
@@ -95,7 +94,7 @@ class Estimator:
         ends = self._ends(origins, destinations)
         cells = np.fmin(np.fmax(ends / self._grain.cell_km + _CELLS / 2, 1), _CELLS - 1)
         when = period if self._grain.dial_km else 0
-        keys = cells.reshape(-1, 4).astype(np.int64) @ _STRIDES + when * _CELLS**4
+        keys = np.asarray(np.ravel_multi_index((when, *cells.reshape(-1, 4).astype(int).T), _KEY))
         found = self._memo(keys, self._work_out).reshape(*ends.shape[:-1], 5)
         rate = np.exp(self._rate + self.traffic.usual[period])
         typical = rate * _length(ends)[..., None] ** self._power
@@ -120,8 +119,7 @@ class Estimator:
         return np.maximum(np.sqrt(pooled / (count + _ORDINARY_TRIPS)), _LEAST_SPREAD)
 
     def _ends(self, origins: Points, destinations: Points) -> Floats:
-        ends = np.empty((*np.broadcast(origins, destinations).shape[:-1], 2, 2))
-        ends[..., 0, :], ends[..., 1, :] = origins, destinations
+        ends = in_pairs(origins, destinations).swapaxes(-1, -2)
         return km_east_north(ends, self._centre).reshape(*ends.shape[:-2], 4)
 
     def _points(self, ends: Floats, periods: Ints) -> Floats:

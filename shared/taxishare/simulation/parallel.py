@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Generic, TypeVar
 
 from taxishare.domain.errors import TaxishareError
@@ -25,17 +25,19 @@ class Common(Generic[R]):
     """What many jobs need. It is pickled once, and each worker keeps one copy for all its jobs."""
 
     def __init__(self, value: R) -> None:
-        self._packed = pickle.dumps(value)
+        self.value = value
 
-    @property
-    def value(self) -> R:
-        value: R = _unpacked(self._packed)
-        return value
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpacked, (self._packed,)
+
+    @cached_property
+    def _packed(self) -> bytes:
+        return pickle.dumps(self.value)
 
 
 @lru_cache(maxsize=1)
-def _unpacked(packed: bytes) -> Any:
-    return pickle.loads(packed)
+def _unpacked(packed: bytes) -> Common[Any]:
+    return Common(pickle.loads(packed))
 
 
 def spread(
