@@ -118,7 +118,8 @@ async def test_state_and_position_outlive_the_worker_and_the_groups_offsets(kafk
         await received(kafka, 3)
     group = {"group.id": delivery.group_of(stage.service)}
     rewinder = Consumer(client_config(kafka.settings.kafka, **group))
-    assert rewinder.committed([TopicPartition(IN, 0)], 30)[0].offset == 1
+    async with serving(kafka, stage):  # with no message, it tells what the last owner did not
+        await eventually(lambda: rewinder.committed([TopicPartition(IN, 0)], 30)[0].offset == 1)
     rewinder.commit(offsets=[TopicPartition(IN, 0, 0)], asynchronous=False)
     rewinder.close()
     async with serving(kafka, stage) as member:

@@ -102,7 +102,9 @@ class PartitionProcessor:
                 with Wait(self._kafka, "the stored state", partition=partition):
                     stored = await read_stored(self._kafka, producer, self._home, stage.inputs)
                 # 3. Fetch from there, and skip anything older that is still on its way.
-                self._offsets, self._group_offsets = stored.offsets, GroupOffsets()
+                self._offsets = stored.offsets
+                if any(stored.offsets.values()):  # the last owner may not have told the group
+                    self._group_offsets.fall_behind()
                 self.inbox.start_at(stored.offsets, stored.ends)
                 await self._off_the_loop(self._open, stored.state)
                 del stored
@@ -152,12 +154,13 @@ class PartitionProcessor:
 
     async def _commit(self, producer: AIOKafkaProducer, step: Step, batch: list[Message]) -> None:
         kafka, partition, now = self._kafka, self._home.partition, time.time()
-        moved = self.inbox.offsets_after(batch)
-        self._offsets |= moved
+        if batch:
+            self._offsets |= self.inbox.offsets_after(batch)
+            self._group_offsets.fall_behind()
         step.outputs = [self._poison.fitting(each, partition, now) for each in step.outputs]
         records = [record_of(kafka, output) for output in step.outputs]
         records += state_records(self._home, step.changes, self._offsets)
-        told = self._group_offsets.take(moved, self._pace.busy)
+        told = self._group_offsets.take(self._offsets)
         offsets = {TopicPartition(topic, partition): offset for topic, offset in told.items()}
         try:
             async with self.committing:

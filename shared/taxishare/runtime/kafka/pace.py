@@ -19,36 +19,37 @@ class StepPace:
     """Keeps a partition's steps to a share of the time, but never holds one back for long."""
 
     def __init__(self) -> None:
-        self.busy = False
         self._next_at = 0.0
 
     def rest_s(self, began: float, ended: float) -> float:
         step_s = ended - began
         period_s = max(step_s, min(step_s / _STEPPING_SHARE, _MOST_PERIOD_S))
         self._next_at = max(self._next_at, began - _ALLOWANCE_S) + period_s
-        self.busy = self._next_at >= began
         return max(0, self._next_at - ended)
 
 
 class GroupOffsets:
-    """Only Kafka's lag tools read these, so a busy partition commits them seldom."""
+    """When to commit the group's offsets, which only Kafka's lag tools read.
+
+    They cost a commit two more calls to the broker, so they follow a little later.
+    """
 
     def __init__(self) -> None:
         self.due_at: float | None = None
-        self._untold: dict[str, int] = {}
 
     @property
     def due(self) -> bool:
         return self.due_at is not None and self.due_at <= time.time()
 
-    def take(self, moved: Mapping[str, int], busy: bool) -> dict[str, int]:
+    def fall_behind(self) -> None:
+        self.due_at = self.due_at or time.time() + _TELL_WITHIN_S
+
+    def take(self, offsets: Mapping[str, int]) -> Mapping[str, int]:
         """Those that this commit should carry."""
-        self._untold |= moved
-        if busy and self._untold and not self.due:
-            self.due_at = self.due_at or time.time() + _TELL_WITHIN_S
+        if not self.due:
             return {}
-        told, self._untold, self.due_at = self._untold, {}, None
-        return told
+        self.due_at = None
+        return offsets
 
 
 class Gathering:
