@@ -1,82 +1,79 @@
-"""The live services' latency and load, beside version 0.1.0. The two take turns."""
+"""The live services' latency and load, beside version 0.1.0.
+
+Both versions are up at once, each with its own broker, and take short turns. So a machine whose
+speed drifts slows both alike.
+"""
 
 import argparse
-import queue
-import tempfile
-from pathlib import Path
+from contextlib import ExitStack
 
 import numpy as np
-import uvloop
 
-from tests.benchmarks.latency import take_turns
 from tests.benchmarks.load import TERMINALS
 from tests.benchmarks.measure import show, verdict
 from tests.support.api import write_terminal
-from tests.support.hops import TOPICS, bare_hops
 from tests.support.kafka import PARTITIONS, Tail, terminals_on
 from tests.support.loading import PATIENCE_S, Load
+from tests.support.one_pair import take_turns, through_up
 from tests.support.processes import scratch_processes
 from tests.support.release import install_release
 
-RATES, SPELL_S = (100, 300, 500), 15
+RATES, SPELL_S = (100, 300, 500), 8
 MOST_WORSE = 0.1
+NAMES = terminals_on([number % PARTITIONS for number in range(TERMINALS)])
 
 
-def latency(up):
-    heard = queue.Queue()
-
-    def hear(at, value):
-        if b'"second-' in value:
-            heard.put((at, value))
-
-    with (
-        bare_hops(up.kafka),
-        Tail(up.kafka, "taxishare.assignments", hear),
-        Tail(up.kafka, TOPICS[-1], hear),
-    ):
-        ours, _ = uvloop.run(take_turns(up, heard))
-    return {"One pair: median": np.median(ours), "One pair: p99": np.percentile(ours, 99)}
+def start(stack, released):
+    folder, processes = stack.enter_context(scratch_processes())
+    configs = [write_terminal(folder, x, sharing={"patience_s": PATIENCE_S}) for x in NAMES]
+    env = install_release(folder) if released else {}
+    return processes.up([write_terminal(folder, "wuxi"), *configs], env=env).wait_ready()
 
 
-def under_load(up, terminals):
-    load, figures = Load(up), {}
-    with Tail(up.kafka, "taxishare.assignments", lambda *news: load.heard.append(news)):
-        load.spell(terminals, 300, 10)  # to warm up
-        for per_s in RATES:
-            spell = load.spell(terminals, per_s, SPELL_S)
-            assert not spell.lost
-            assert not spell.doubled
-            del spell.cpu_ms["this benchmark"]
-            figures |= {
-                f"{per_s} a second: median": 1000 * spell.delay_s(50),
-                f"{per_s} a second: p99": 1000 * spell.delay_s(99),
-                f"{per_s} a second: processor time a request": sum(spell.cpu_ms.values()),
-            }
-            print({name: round(ms, 2) for name, ms in spell.cpu_ms.items()}, dict(spell.statuses))
-    return figures
+def spells_in_turns(ups, rounds):
+    """By rate, each version's spells."""
+    loads, spells = [Load(up) for up in ups], {per_s: ([], []) for per_s in RATES}
+    with ExitStack() as stack:
+        for up, load in zip(ups, loads, strict=True):
+            tail = Tail(up.kafka, "taxishare.assignments", lambda *x, to=load.heard: to.append(x))
+            stack.enter_context(tail)
+            load.spell(NAMES, 300, 15)  # to warm up
+        for number in range(rounds):
+            for per_s in RATES:
+                for version in (1, 0) if number % 2 else (0, 1):
+                    spell = loads[version].spell(NAMES, per_s, SPELL_S)
+                    assert (set(spell.statuses), spell.lost, spell.doubled) == ({202}, 0, 0)
+                    spells[per_s][version].append(spell)
+    return spells
 
 
-def measure(env):
-    names = terminals_on([number % PARTITIONS for number in range(TERMINALS)])
-    with scratch_processes() as (folder, processes):
-        configs = [write_terminal(folder, x, sharing={"patience_s": PATIENCE_S}) for x in names]
-        up = processes.up([write_terminal(folder, "wuxi"), *configs], env=env).wait_ready()
-        return under_load(up, names) | latency(up)
+def delays(name, old_ms, new_ms):
+    for figure, percentile in ("median", 50), ("p99", 99):
+        yield f"{name}: {figure}", *(np.percentile(ms, percentile) for ms in (old_ms, new_ms))
+
+
+def processor_ms(spells):
+    return np.mean([sum(x.cpu_ms.values()) - x.cpu_ms["this benchmark"] for x in spells])
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=3)
-    with tempfile.TemporaryDirectory() as folder:
-        versions = install_release(Path(folder)), {}
-        rounds = [[measure(env) for env in versions] for _ in range(parser.parse_args().rounds)]
-    rows = []
-    for name in rounds[0][0]:
-        old, new = ([each[version][name] for each in rounds] for version in (0, 1))
-        worse = np.median(new) / np.median(old) - 1
-        cells = [" ".join(f"{value:.1f}" for value in values) for values in (old, new)]
-        rows.append((name, *cells, verdict(f"{worse:+.0%}", worse <= MOST_WORSE)))
-    show("Milliseconds, in each round", ["", "0.1.0", "Now", "Of the medians"], rows)
+    parser.add_argument("--rounds", type=int, default=4)
+    rounds = parser.parse_args().rounds
+    with ExitStack() as stack:
+        ups = [start(stack, released) for released in (True, False)]
+        spells = spells_in_turns(ups, rounds)
+        figures = [*delays("One pair", *take_turns(*map(through_up, ups)))]
+    for per_s, versions in spells.items():
+        pooled = [1000 * np.concatenate([x.delays_s for x in each]) for each in versions]
+        figures += delays(f"{per_s} a second", *pooled)
+        figures.append((f"{per_s} a second: processor time", *map(processor_ms, versions)))
+    rows = [
+        (name, f"{old:.1f}", f"{new:.1f}", verdict(f"{change:+.0%}", change <= MOST_WORSE))
+        for name, old, new in figures
+        for change in [new / old - 1]
+    ]
+    show("Milliseconds a request, over all rounds", ["", "0.1.0", "Now", "Change"], rows)
 
 
 if __name__ == "__main__":
