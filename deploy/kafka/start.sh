@@ -8,9 +8,14 @@ has_crashed() {
   [[ -e $KAFKA_LOG_DIRS/meta.properties && ! -e $KAFKA_LOG_DIRS/.kafka_cleanshutdown ]]
 }
 
+last_word() {
+  grep -oE "fenced=(true|false|1|-1)" "$1" | tail -n 1
+}
+
+# There is no word at all of a broker that crashed before it had registered.
 is_fenced() {
   grep -q "controller activation" "$1" || return 1
-  case $(grep -oE "fenced=(true|false|1|-1)" "$1" | tail -n 1) in
+  case $(last_word "$1") in
     fenced=false | fenced=-1) return 1 ;;
   esac
 }
@@ -38,7 +43,7 @@ END
     sleep 0.1
   done
   if is_fenced "$work/log"; then
-    echo "Kafka had crashed. Its controller has fenced the last run."
+    echo "Kafka had crashed. Its controller has fenced the last run ($(last_word "$work/log"))."
   else
     cat "$work/log"
     echo "Kafka had crashed, and its controller did not fence the last run. Run taxishare doctor."

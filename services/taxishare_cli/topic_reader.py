@@ -13,7 +13,6 @@ from taxishare.runtime.kafka.connection import BrokerUnavailableError, Kafka
 from taxishare.runtime.kafka.failures import as_kafka_errors, raise_if_denied
 from taxishare.runtime.kafka.reachability import probe
 from taxishare.runtime.kafka.topic_setup import partition_counts
-from taxishare.runtime.kafka.wire import message_of
 
 _PATIENCE_S = 15
 
@@ -77,9 +76,9 @@ class TopicReader:
         self._consumer.seek(place, start)
         async with answered():
             while True:
-                records = (await self._consumer.getmany(timeout_ms=50)).get(place, ())
+                messages = (await clients.fetch(self._consumer, None, 50)).get(place, ())
                 if (position := await self._consumer.position(place)) > start:
-                    return [message_of(record) for record in records], position
+                    return messages, position
 
 
 @asynccontextmanager

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from taxishare.events import topics
 from taxishare.files.settings import load_settings
 from taxishare.runtime.history_feed import publish_history
-from taxishare.runtime.kafka import clients
+from taxishare.runtime.kafka import clients, transaction
 from taxishare.runtime.kafka.topic_setup import prepare_topics
 from taxishare.runtime.ports import LOOPBACK, listen
 from taxishare.runtime.stage import Stage
@@ -60,6 +60,9 @@ def test_a_real_transaction_is_tried_and_leaves_no_rider_behind(broker, tmp_path
     hasty = partial(clients.new_consumer, session_timeout_ms=900, rebalance_timeout_ms=900)
     monkeypatch.setattr(clients, "new_consumer", hasty)
     assert "group.min.session.timeout.ms" in doctor(config, broker.address)[1]["fault transactions"]
+    # A broker allows a quarter of an hour unless it is told otherwise.
+    monkeypatch.setattr(transaction, "TIMEOUT_S", 1000)
+    assert "transaction.max.timeout.ms" in doctor(config, broker.address)[1]["fault transactions"]
 
 
 def test_topics_made_wrongly_are_each_named_and_nothing_is_changed(broker, tmp_path, monkeypatch):

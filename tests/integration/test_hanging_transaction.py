@@ -8,7 +8,7 @@ import time
 from aiokafka import AIOKafkaProducer
 from structlog.testing import capture_logs
 
-from taxishare.runtime.kafka import open_transactions
+from taxishare.runtime.kafka import stalls
 from tests.support.api import write_terminal
 from tests.support.doctor import doctor
 from tests.support.java import class_path, jars, run_java
@@ -38,7 +38,7 @@ def kafka_transactions(broker, arguments):
 async def test_doctor_finds_a_hanging_transaction_and_the_manuals_remedy_ends_it(
     broker, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(open_transactions, "LOOK_EVERY_S", 0.3)
+    monkeypatch.setattr(stalls, "LOOK_EVERY_S", 1)
     monkeypatch.setenv("TAXISHARE_PARTITIONS", "1")
     config = write_terminal(tmp_path, "t")
     # So that the record can be dated twenty minutes ago.

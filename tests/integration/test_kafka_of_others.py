@@ -85,10 +85,11 @@ def test_a_broker_that_cannot_run_transactions_takes_no_rider_and_its_setting_is
     assert (status, blame in found["fault transactions"]) == (1, True)
     wait_until(lambda: ingest.answers("/healthz"))
     api = Api(ingest.url, config)
-    wait_until(lambda: topics.REQUESTS in str(Producer(client_config(strict)).list_topics().topics))
     assert api.call("POST", "requests", api.request("a", 10, 0)).status_code == 503
     wait_until(lambda: blame in ingest.output)
     assert ingest.answers("/readyz", 503)
+    # A topic that was made now would keep its one replica when the other brokers came.
+    assert topics.REQUESTS not in Producer(client_config(strict)).list_topics(timeout=30).topics
     assert ingest.stop() == 0
 
 
@@ -121,6 +122,18 @@ async def test_a_poisonous_message_is_set_aside_though_its_time_differs_at_each_
         produce(broker.address, IN, ["poison", "7"])
         (served,) = await asyncio.to_thread(read_topic, broker.address, OUT, len)
     assert served.value() == b"1 7"
+
+
+@pytest.mark.parametrize("compression", ["none", "gzip"])
+async def test_a_header_whose_name_is_not_utf8_stops_nobody(broker, compression):
+    options = {"compression.type": compression, "linger.ms": 1000}
+    kiosk, text = Producer(client_config(broker.address, **options)), b"b" * 200
+    async with serving(handle(broker.address, partitions=1), stage_of(Numberer)):
+        for value, name in (b"a", b"plain"), (text, b"\xe9Q"), (b"c", b"plain"):
+            kiosk.produce(IN, value, headers=[(name, b"1")])
+        assert await asyncio.to_thread(kiosk.flush, 30) == 0
+        served = await asyncio.to_thread(read_topic, broker.address, OUT, lambda x: len(x) == 3)
+    assert [message.value() for message in served] == [b"1 a", b"2 " + text, b"3 c"]
 
 
 async def test_the_last_rider_of_a_quiet_partition_is_erased_from_its_state(broker, monkeypatch):

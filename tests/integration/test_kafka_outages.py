@@ -9,13 +9,23 @@ from types import SimpleNamespace
 
 import pytest
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
+from aiokafka.client import AIOKafkaClient
+from aiokafka.protocol.fetch import FetchRequest
 from confluent_kafka import Producer
 from structlog.testing import capture_logs
 
 from taxishare.domain.errors import TaxishareError
 from taxishare.events import topics
 from taxishare.runtime import host, tasks
-from taxishare.runtime.kafka import clients, failures, membership, reachability, state
+from taxishare.runtime.kafka import (
+    aiokafka_patches,
+    clients,
+    failures,
+    membership,
+    reachability,
+    stalls,
+    state,
+)
 from taxishare.runtime.kafka.delivery import transactional_id
 from taxishare.runtime.kafka.follower import Follower
 from taxishare.runtime.kafka.topic_setup import prepare_topics
@@ -153,6 +163,49 @@ async def test_a_stage_whose_consumer_fails_joins_again_and_serves_each_once(
         assert await served(broker, 3) == [b"1 a", b"2 b", b"3 c"]
 
 
+async def test_a_consumer_whose_brokers_have_all_moved_says_so_and_starts_afresh(
+    broker, monkeypatch
+):
+    send, cut_off, heard = AIOKafkaClient.send, [], []
+
+    async def send_unless_first(client, node, request, **options):
+        if isinstance(request, FetchRequest):
+            cut_off[:] = cut_off or [client]
+            if client in cut_off:
+                raise errors.KafkaConnectionError
+        return await send(client, node, request, **options)
+
+    async def hear(messages):
+        heard.extend(message.value for message in messages)
+
+    await prepare_topics(kafka := handle(broker.address, partitions=1))
+    kafka.reachable_since = time.monotonic()
+    produce(broker.address, IN, ["a"])
+    monkeypatch.setattr(AIOKafkaClient, "send", send_unless_first)
+    monkeypatch.setattr(stalls, "LOOK_EVERY_S", 0.5)
+    with capture_logs() as logged:
+        async with in_background(Follower(kafka, IN, [0], hear).run()):
+            await eventually(lambda: heard)
+    assert heard == [b"a"]
+    assert {line["topic"] for line in logged if "leader does not answer" in line["event"]} == {IN}
+
+
+async def test_a_write_with_no_offset_is_not_taken_for_an_empty_state(broker, monkeypatch):
+    kafka, stage, send = handle(broker.address, partitions=1), stage_of(Numberer), clients.send
+    async with serving(kafka, stage):
+        produce(broker.address, IN, ["a"])
+        await served(broker, 1)
+
+    async def send_with_no_offset(producer, record):
+        monkeypatch.setattr(clients, "send", send)
+        return asyncio.sleep(0, (await (await send(producer, record)))._replace(offset=-1))
+
+    monkeypatch.setattr(clients, "send", send_with_no_offset)
+    async with serving(kafka, stage):
+        produce(broker.address, IN, ["b"])
+        assert await served(broker, 2) == [b"1 a", b"2 b"]
+
+
 async def test_a_broker_that_is_behind_neither_stops_a_stage_nor_has_it_serve_twice(
     broker, monkeypatch
 ):
@@ -185,14 +238,14 @@ async def test_an_input_that_stays_short_stops_the_stage_with_the_remedy(broker,
 async def test_a_group_that_formed_with_no_news_of_its_topics_gets_its_partitions(
     broker, monkeypatch
 ):
-    update, news = clients._update_metadata, threading.Event()
+    update, news = aiokafka_patches._update_metadata, threading.Event()
 
     async def lost_at_first(client, *arguments):
         if threading.current_thread() is threading.main_thread() or news.is_set():
             return await update(client, *arguments)
         raise RuntimeError("as uvloop does, on a connection that has just been reset")
 
-    monkeypatch.setattr(clients, "_update_metadata", lost_at_first)
+    monkeypatch.setattr(aiokafka_patches, "_update_metadata", lost_at_first)
     monkeypatch.setattr(clients, "_METADATA_AGE_MS", 200)
     async with serving(handle(broker.address, partitions=1), stage_of(Numberer)) as member:
         produce(broker.address, IN, ["a"])

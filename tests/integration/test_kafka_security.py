@@ -128,6 +128,8 @@ async def test_the_rights_in_the_manual_are_enough_with_no_right_to_create(secur
         await eventually(lambda: publisher.ready)
         await publisher.publish(Outgoing(IN, "t", value))
         await eventually(lambda: value in followed and value in done)
+        with pytest.raises(TaxishareError, match="Kafka denied access"):
+            await publisher.publish(Outgoing("another-teams", "t", value))
 
 
 @pytest.mark.parametrize(

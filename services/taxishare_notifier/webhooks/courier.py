@@ -16,9 +16,9 @@ from taxishare.events.envelope import decode
 from taxishare.events.message import Message
 from taxishare.events.rides import RideEvent
 from taxishare.runtime.kafka import metrics
-from taxishare.runtime.kafka.clients import RETRY_S
 from taxishare.runtime.kafka.connection import BrokerUnavailableError, Kafka
 from taxishare.runtime.kafka.effects import run_effects
+from taxishare.runtime.kafka.failures import RETRY_S
 from taxishare.runtime.kafka.publisher import Publisher
 from taxishare_notifier.webhooks.post import post
 from taxishare_notifier.webhooks.receivers import Receiver

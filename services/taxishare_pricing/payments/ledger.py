@@ -14,8 +14,8 @@ from taxishare.domain.errors import RefusedError
 from taxishare.events import topics
 from taxishare.events.envelope import decode, encode
 from taxishare.events.message import Message, Outgoing
-from taxishare.runtime.kafka.clients import RETRY_S
 from taxishare.runtime.kafka.connection import BrokerUnavailableError
+from taxishare.runtime.kafka.failures import RETRY_S
 from taxishare.runtime.kafka.follower import Follower
 from taxishare.runtime.kafka.publisher import Publisher
 from taxishare.runtime.service import Context

@@ -118,9 +118,10 @@ class Host:
         raise RuntimeError("a task that should run for ever has ended")
 
     async def _run_parts(self) -> None:
-        await prepare_topics(self._kafka, self._service.stage)
-        # Or ingest would take requests that no matcher could ever serve.
+        # Or ingest would take requests that no matcher could ever serve. It comes first, because a
+        # topic that is made while brokers are still on their way gets too few replicas for good.
         await wait_for_coordinators(self._kafka)
+        await prepare_topics(self._kafka, self._service.stage)
         parts: list[Callable[[], Awaitable[object]]] = [*self._service.tasks]
         parts.append(self._membership.run if self._membership else asyncio.Event().wait)
         self._started = True

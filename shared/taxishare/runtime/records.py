@@ -8,9 +8,6 @@ from pydantic_core import from_json, to_json
 from taxishare.domain.errors import TaxishareError
 from taxishare.rank.record_store import R, Record, RecordStore
 
-FORMAT = 2
-"""The latest that any record has. Each earlier one is read by its model's defaults."""
-
 
 def key_of(terminal: str, table: str, record_id: str) -> str:
     return f"{terminal}/{table}/{record_id}"
@@ -26,10 +23,11 @@ def pack(record: Record | None) -> bytes | None:
 
 
 def unpack(value: bytes, kind: type[R]) -> R:
-    stored = from_json(value)
-    if stored["format"] not in range(1, FORMAT + 1):
+    """Each earlier format is read by the model's defaults."""
+    stored, latest = from_json(value), kind.stored_format
+    if stored["format"] not in range(1, latest + 1):
         raise TaxishareError(
-            f"the stored state has format {stored['format']}, and this release reads {FORMAT}; "
+            f"the stored state has format {stored['format']}, and this release reads {latest}; "
             "run the release that wrote it, or a later one"
         )
     return kind.model_validate(stored["record"])

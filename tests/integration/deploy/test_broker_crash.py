@@ -25,6 +25,6 @@ def test_after_a_crash_the_broker_is_fenced_first_and_its_open_transaction_ends(
 
         kafka = site.start_kafka()
         kafka.wait_until(kafka.healthy)
-        assert FENCED in kafka.log.read_text()
+        assert f"{FENCED} (fenced=1)" in kafka.log.read_text()
         produce(address, "rides", ["after"])
         assert [x.value() for x in read_topic(address, "rides", len, 60)] == [b"after"]

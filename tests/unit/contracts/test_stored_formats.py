@@ -9,7 +9,8 @@ from taxishare.domain.errors import TaxishareError
 from taxishare.events.envelope import decode
 from taxishare.events.fact_batch import FactBatch
 from taxishare.rank.commands import Amend, Board, ReadMeter
-from taxishare.rank.records import TerminalState
+from taxishare.rank.record_store import Record
+from taxishare.rank.records import Booking, TerminalState
 from taxishare.runtime import records
 from taxishare.settings.queue import Queue
 from taxishare_notifier.status.answers import request_status
@@ -20,7 +21,7 @@ from tests.support.rank import Rank
 from tests.support.riders import CITY
 from tests.support.terminals import ROOT
 
-FORMATS = range(1, records.FORMAT + 1)
+FORMATS = range(1, max(kind.stored_format for kind in Record.__subclasses__()) + 1)
 
 
 def stored(version, of):
@@ -54,10 +55,11 @@ def test_stored_statuses_and_facts_on_their_way_are_read(version):
     assert len(decode(batch, [FactBatch]).data.facts) == 8
 
 
-def test_a_later_releases_state_is_refused_rather_than_misread():
-    later = json.dumps({"format": records.FORMAT + 1, "record": {}}).encode()
+@pytest.mark.parametrize("kind", [TerminalState, Booking])
+def test_a_later_releases_state_is_refused_rather_than_misread(kind):
+    later = json.dumps({"format": kind.stored_format + 1, "record": {}}).encode()
     with pytest.raises(TaxishareError, match="run the release that wrote it"):
-        records.unpack(later, TerminalState)
+        records.unpack(later, kind)
 
 
 def as_version_0_1_wrote_it(message):

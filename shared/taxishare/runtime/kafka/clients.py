@@ -1,4 +1,4 @@
-"""aiokafka's clients as we need them. Whatever reaches into that library is here."""
+"""aiokafka's clients as we need them."""
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable, Iterator
@@ -7,16 +7,13 @@ from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.client import AIOKafkaClient, CoordinationType
-from aiokafka.consumer.fetcher import PartitionRecords
+from aiokafka.client import CoordinationType
 from aiokafka.coordinator.assignors.range import RangePartitionAssignor
-from aiokafka.producer import sender
-from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 
+from taxishare.runtime.kafka import aiokafka_patches
 from taxishare.runtime.kafka.connection import Kafka
-from taxishare.runtime.kafka.failures import RETRY_S as RETRY_S
 from taxishare.runtime.kafka.failures import Wait, as_kafka_errors
-from taxishare.runtime.kafka.open_transactions import OpenTransactionWatch
+from taxishare.runtime.kafka.stalls import StallWatch
 from taxishare.runtime.kafka.wire import RawRecord, headers_for, message_of
 from taxishare.runtime.stage import Message
 from taxishare.runtime.tasks import cancel
@@ -27,35 +24,13 @@ _CLOSE_S = 1
 _METADATA_AGE_MS = 10_000
 """A group's leader that failed to look up the topics hands out no partitions until it next does."""
 
-
-def _is_abort_marker(_: PartitionRecords, batch: Any) -> bool:
-    record = next(batch, None)
-    return record is not None and bool(ControlRecord.parse(record.key) == ABORT_MARKER)
-
-
-_update_metadata = AIOKafkaClient._metadata_update
-
-
-async def _try_to_update_metadata(client: AIOKafkaClient, *arguments: Any) -> bool:
-    try:
-        return bool(await _update_metadata(client, *arguments))
-    except Exception:
-        return False
-
-
-# uvloop raises RuntimeError on a write to a connection that has just been reset. That would end the
-# task that looks up the leaders, and whatever then needed one would wait for ever.
-AIOKafkaClient._metadata_update = _try_to_update_metadata
-# Compaction can leave a transaction's marker empty, and aiokafka would never read past it.
-PartitionRecords._contains_abort_marker = _is_abort_marker
-# The wait for the last transaction's markers, which is 20 ms in aiokafka, is a step's latency.
-sender.BACKOFF_OVERRIDE = 0.005
+aiokafka_patches.apply()
 
 
 class _Consumer(AIOKafkaConsumer):  # type: ignore[misc]
     def __init__(self, kafka: Kafka, **options: Any) -> None:
         super().__init__(**kafka.client_options() | options)
-        self._watch = OpenTransactionWatch(kafka)
+        self._watch = StallWatch(kafka)
 
     async def getmany(self, **options: Any) -> Any:
         # Before the fetch, since records that have been taken must not be lost to an error.
@@ -165,7 +140,7 @@ async def _briefly(work: Any) -> None:
 
 
 async def fetch(
-    consumer: AIOKafkaConsumer, most: int, wait_ms: int = _FETCH_WAIT_MS
+    consumer: AIOKafkaConsumer, most: int | None, wait_ms: int = _FETCH_WAIT_MS
 ) -> dict[TopicPartition, list[Message]]:
     # If its fetcher has ended, a consumer just goes on returning nothing.
     if (fetcher := consumer._fetcher.error_future).done():

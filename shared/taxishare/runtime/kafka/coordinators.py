@@ -1,6 +1,7 @@
 """Whether the brokers can run transactions and groups, and if not, which setting is to blame."""
 
 import asyncio
+import time
 from collections.abc import AsyncIterator, Iterator, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 
@@ -10,7 +11,7 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from taxishare.runtime.kafka import clients, transaction
 from taxishare.runtime.kafka.connection import BrokerUnavailableError, Kafka
-from taxishare.runtime.kafka.failures import RETRY_S, as_kafka_errors, raise_if_denied
+from taxishare.runtime.kafka.failures import REMIND_S, RETRY_S, as_kafka_errors, raise_if_denied
 
 log = structlog.get_logger()
 
@@ -23,14 +24,14 @@ _NEED_BROKERS = {
 
 async def wait_for_coordinators(kafka: Kafka) -> None:
     """Waits rather than stops, since the brokers that are lacking may be on their way."""
-    told = None
+    told, remind_at = None, 0.0
     while True:
         try:
             async with coordinated_producer(kafka, "taxishare.start"):
                 return
         except BrokerUnavailableError as error:
-            if kafka.reachable_since and str(error) != told:
-                told = str(error)
+            if kafka.reachable_since and (str(error) != told or remind_at <= time.monotonic()):
+                told, remind_at = str(error), time.monotonic() + REMIND_S
                 log.error("can't serve riders yet", cause=told)
         await asyncio.sleep(RETRY_S)
 

@@ -10,9 +10,9 @@ import structlog
 from aiokafka import AIOKafkaProducer, TopicPartition, errors
 
 from taxishare.events import topics
-from taxishare.runtime.kafka import clients, metrics, transaction
+from taxishare.runtime.kafka import metrics, transaction
 from taxishare.runtime.kafka.connection import Kafka
-from taxishare.runtime.kafka.failures import Wait, pause_after
+from taxishare.runtime.kafka.failures import RETRY_S, Wait, pause_after
 from taxishare.runtime.kafka.inbox import Inbox
 from taxishare.runtime.kafka.pace import GroupOffsets, StepPace
 from taxishare.runtime.kafka.poison import PoisonIsolator
@@ -90,7 +90,7 @@ class PartitionProcessor:
                 self._failures += 1
                 self._poison.note_worker_failure()
                 self._log.error("the worker failed, with no message to blame", exc_info=error.cause)
-                await asyncio.sleep(min(clients.RETRY_S * self._failures, 10))
+                await asyncio.sleep(min(RETRY_S * self._failures, 10))
 
     async def _serve(self) -> None:
         stage, partition = self._stage, self._home.partition

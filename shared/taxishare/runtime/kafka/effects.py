@@ -10,7 +10,7 @@ from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
 from taxishare.events.dead_letter import dead_letter
 from taxishare.runtime.kafka import clients, metrics
 from taxishare.runtime.kafka.connection import BrokerUnavailableError, Kafka
-from taxishare.runtime.kafka.failures import Wait, pause_after
+from taxishare.runtime.kafka.failures import RETRY_S, Wait, pause_after
 from taxishare.runtime.kafka.publisher import Publisher
 from taxishare.runtime.stage import Message
 from taxishare.runtime.tasks import cancel, until_one_ends
@@ -120,7 +120,7 @@ class _Member(ConsumerRebalanceListener):  # type: ignore[misc]
                 cause = f"{type(error).__name__}: {error}"
                 place = {"partition": message.partition, "offset": message.offset}
                 log.exception("a side effect failed", topic=message.topic, **place)
-                await asyncio.sleep(clients.RETRY_S)
+                await asyncio.sleep(RETRY_S)
         async with Publisher(self._kafka) as publisher:
             while True:
                 with suppress(BrokerUnavailableError):

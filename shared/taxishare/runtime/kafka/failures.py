@@ -17,7 +17,7 @@ log = structlog.get_logger()
 
 RETRY_S = 0.25
 LONG_WAIT_S = 10
-_REMIND_S = 60
+REMIND_S = 60
 
 
 @contextmanager
@@ -62,6 +62,11 @@ async def pause_after(error: Exception, kafka: Kafka, seconds: float = RETRY_S) 
 
 def raise_if_denied(error: BaseException) -> None:
     """When the broker's rules say no, trying again won't help."""
+    if said := denial(error):
+        raise TaxishareError(said) from None
+
+
+def denial(error: BaseException) -> str | None:
     match error:
         case (
             errors.TopicAuthorizationFailedError()
@@ -69,17 +74,15 @@ def raise_if_denied(error: BaseException) -> None:
             | errors.TransactionalIdAuthorizationFailed()
             | errors.ClusterAuthorizationFailedError()
         ):
-            said = f"Kafka denied access ({error}); grant the rights in docs/running/kafka.md"
+            return f"Kafka denied access ({error}); grant the rights in docs/running/kafka.md"
         case errors.InvalidSessionTimeoutError():
-            said = (
+            return (
                 "the broker does not allow this TAXISHARE_SESSION_TIMEOUT_S; keep it between "
                 "the broker's group.min.session.timeout.ms and group.max.session.timeout.ms"
             )
         case errors.InvalidTransactionTimeout():
-            said = "the broker's transaction.max.timeout.ms is too low; raise it to 10000 or more"
-        case _:
-            return
-    raise TaxishareError(said) from None
+            return "the broker's transaction.max.timeout.ms is too low; raise it to 10000 or more"
+    return None
 
 
 class Wait:
@@ -120,4 +123,4 @@ class Wait:
             seconds=round(now - began),
             **self._details,
         )
-        self._tell_in(_REMIND_S, began)
+        self._tell_in(REMIND_S, began)

@@ -10,9 +10,9 @@ import structlog
 from aiokafka import AIOKafkaProducer, errors
 
 from taxishare.domain.errors import RefusedError
-from taxishare.runtime.kafka.clients import RETRY_S, producing, send
+from taxishare.runtime.kafka.clients import producing, send
 from taxishare.runtime.kafka.connection import BrokerUnavailableError, Kafka
-from taxishare.runtime.kafka.failures import Wait, as_kafka_errors
+from taxishare.runtime.kafka.failures import RETRY_S, Wait, as_kafka_errors, denial
 from taxishare.runtime.kafka.pace import Gathering
 from taxishare.runtime.kafka.wire import record_of
 from taxishare.runtime.stage import Outgoing
@@ -79,8 +79,9 @@ class Publisher:
             self._drop(producer if sent else None, "a message was too large")
             raise RefusedError("the message is larger than Kafka takes") from None
         except errors.KafkaError as error:
-            self._drop(producer, repr(error))
-            raise BrokerUnavailableError from error
+            denied = denial(error)
+            self._drop(producer, denied or repr(error))
+            raise BrokerUnavailableError(denied) if denied else BrokerUnavailableError() from error
         finally:
             self._in_flight -= len(some)
             for future in sent:

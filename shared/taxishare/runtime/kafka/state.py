@@ -10,6 +10,7 @@ from aiokafka import AIOKafkaProducer, TopicPartition
 from taxishare.domain.errors import TaxishareError
 from taxishare.runtime.kafka import clients, transaction
 from taxishare.runtime.kafka.connection import Kafka
+from taxishare.runtime.kafka.failures import RETRY_S
 from taxishare.runtime.kafka.wire import RawRecord
 
 _VERSION = "v1"
@@ -69,7 +70,7 @@ async def _input_ends(
         ends = {place.topic: end for place, end in found.items()}
         if not (short := [topic for topic, offset in offsets.items() if offset > ends[topic]]):
             return ends
-        await asyncio.sleep(clients.RETRY_S)
+        await asyncio.sleep(RETRY_S)
     raise TaxishareError(
         f"partition {home.partition} of {short[0]} is shorter than when it was last read, "
         f"so it was deleted or lost data; to start afresh, delete {home.topic} too"

@@ -11,9 +11,9 @@ from aiokafka import TopicPartition, errors
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from taxishare.domain.errors import TaxishareError
-from taxishare.runtime.kafka.clients import RETRY_S, administering, consuming, producing
+from taxishare.runtime.kafka.clients import administering, consuming, producing
 from taxishare.runtime.kafka.connection import Kafka
-from taxishare.runtime.kafka.failures import Wait, raise_if_denied
+from taxishare.runtime.kafka.failures import RETRY_S, Wait, raise_if_denied
 from taxishare.runtime.kafka.reachability import wait_for_broker
 from taxishare.runtime.kafka.retention import LAYOUT, wanted_topics
 from taxishare.runtime.kafka.topic_settings import Config, check_settings, most_allowed

@@ -43,6 +43,8 @@ async def end_of(producer: AIOKafkaProducer, mark: RawRecord) -> int:
         await producer.begin_transaction()
         stored = await (await clients.send(producer, mark))
         await producer.abort_transaction()
+    if stored.offset < 0:  # a broker may give none for a write that was sent twice
+        raise errors.KafkaError("the broker gave no offset")
     return int(stored.offset)
 
 

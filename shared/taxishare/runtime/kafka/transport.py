@@ -17,7 +17,7 @@ from faust.types import TP, ConsumerMessage
 
 from taxishare.runtime.kafka import clients
 from taxishare.runtime.kafka.connection import Kafka
-from taxishare.runtime.kafka.failures import as_kafka_errors
+from taxishare.runtime.kafka.failures import RETRY_S, as_kafka_errors
 from taxishare.runtime.kafka.inbox import MOST_MESSAGES, Fetched
 
 
@@ -52,7 +52,7 @@ class _Thread(driver.AIOKafkaConsumerThread):
                     await consumer.start()
             except errors.KafkaError:
                 await clients.close_consumer(consumer)
-                await asyncio.sleep(clients.RETRY_S)
+                await asyncio.sleep(RETRY_S)
             else:
                 self._consumer = consumer
                 return
