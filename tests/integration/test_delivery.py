@@ -196,6 +196,15 @@ async def test_an_output_too_large_for_the_broker_is_a_dead_letter(kafka):
     assert len(await received(kafka, 2, topics.DEAD_LETTERS)) == 2
 
 
+async def test_small_outputs_get_through_a_topic_that_refuses_their_batch(kafka):
+    create_topics(kafka.settings.kafka, OUT, partitions=2, config={"max.message.bytes": 20_000})
+    stage, text = stage_of(Numberer), "x" * 1000
+    await prepare_topics(kafka, stage)
+    await send(kafka, *[text] * 100)
+    async with serving(kafka, stage):
+        assert await received(kafka, 100) == [f"{n} {text}".encode() for n in range(1, 101)]
+
+
 async def test_a_backlog_is_seen_whole_at_first_and_then_in_bounded_batches(kafka):
     batches = []
     count = 5 * inbox.MOST_MESSAGES

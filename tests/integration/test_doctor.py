@@ -69,6 +69,8 @@ def test_topics_made_wrongly_are_each_named_and_nothing_is_changed(broker, tmp_p
     create_topics(broker.address, topics.REQUESTS, partitions=1)
     create_topics(broker.address, topics.QUOTES, config={"cleanup.policy": "compact"})
     create_topics(broker.address, topics.MATCHES, config={"retention.ms": "-1"})
+    small = {"retention.ms": "172800000", "retention.bytes": "1024", "max.message.bytes": "16384"}
+    create_topics(broker.address, topics.ASSIGNMENTS, config=small)
     create_topics(broker.address, topics.SETTLEMENTS, config={"retention.ms": "86400000"})
     admin = AdminClient(client_config(broker.address))
     wait_until(lambda: topics.SETTLEMENTS in admin.list_topics(timeout=30).topics)
@@ -82,7 +84,9 @@ def test_topics_made_wrongly_are_each_named_and_nothing_is_changed(broker, tmp_p
     assert "quotes: cleanup.policy is compact; set it to delete" in found["fault topics"]
     for text in ("matches: kept for ever", "says 90", "1 replica;", "trip-history: missing"):
         assert text in found["warning topics"]
-    assert sum(x.startswith("taxishare.") for x in admin.list_topics(timeout=30).topics) == 4
+    for text in ("kept for 2 days, and accounts", "records may be deleted", "a large event"):
+        assert f"assignments: {text}" in found["warning topics"]
+    assert sum(x.startswith("taxishare.") for x in admin.list_topics(timeout=30).topics) == 5
 
 
 def test_with_everything_down_it_ends_and_tells_of_each(tmp_path, monkeypatch):

@@ -5,18 +5,28 @@ import re
 import shlex
 import time
 
+import pytest
 from aiokafka import AIOKafkaProducer
+from confluent_kafka import Producer
 from structlog.testing import capture_logs
 
 from taxishare.runtime.kafka import stalls
 from tests.support.api import write_terminal
 from tests.support.doctor import doctor
 from tests.support.java import class_path, jars, run_java
-from tests.support.kafka import broker_settings, create_topics, handle, produce, read_topic
+from tests.support.kafka import (
+    broker_settings,
+    client_config,
+    create_topics,
+    handle,
+    produce,
+    read_topic,
+)
 from tests.support.stages import IN, OUT, Numberer, eventually, serving, stage_of
 from tests.support.terminals import ROOT
 
 MANUAL = ROOT / "docs" / "how-it-works" / "delivery.md"
+OURS = b'{"source":"/taxishare/ingest"}'
 
 
 async def leave_hanging(broker, topic):
@@ -26,7 +36,7 @@ async def leave_hanging(broker, topic):
     long_ago = int(time.time() - 1200) * 1000
     with broker_settings(broker, {"transaction.partition.verification.enable": "false"}):
         async with producer, producer.transaction():
-            await producer.send_and_wait(topic, b"hanging", partition=0, timestamp_ms=long_ago)
+            await producer.send_and_wait(topic, OURS, partition=0, timestamp_ms=long_ago)
 
 
 def kafka_transactions(broker, arguments):
@@ -62,3 +72,16 @@ async def test_doctor_finds_a_hanging_transaction_and_the_manuals_remedy_ends_it
         served = await asyncio.to_thread(read_topic, broker.address, OUT, lambda x: len(x) > 1)
     assert [x.value() for x in served] == [b"1 before", b"2 after"]
     assert (await asyncio.to_thread(doctor, config, broker.address))[0] == 0
+
+
+@pytest.mark.parametrize("clock_off_s", [-1800, 1800])
+def test_doctor_does_not_time_a_transaction_by_an_outside_clock(broker, tmp_path, clock_off_s):
+    create_topics(broker.address, IN, config={"message.timestamp.type": "CreateTime"})
+    kiosk = Producer(client_config(broker.address, **{"transactional.id": "kiosk"}))
+    kiosk.init_transactions(30)
+    kiosk.begin_transaction()
+    kiosk.produce(IN, "open", timestamp=int(time.time() + clock_off_s) * 1000)
+    assert kiosk.flush(30) == 0
+    status, found = doctor(write_terminal(tmp_path, "t"), broker.address)
+    kiosk.abort_transaction(30)
+    assert (status, "only its sender knows" in found["warning transactions"]) == (0, True)

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import subprocess
 import time
 
 import pytest
@@ -14,6 +15,7 @@ from taxishare.runtime.kafka import coordinators, delivery
 from taxishare.runtime.kafka.topic_setup import prepare_topics
 from taxishare.runtime.stage import Step
 from tests.support.api import Api, write_terminal
+from tests.support.compose import need
 from tests.support.doctor import doctor
 from tests.support.java import compile_java
 from tests.support.kafka import (
@@ -126,12 +128,12 @@ async def test_a_poisonous_message_is_set_aside_though_its_time_differs_at_each_
 
 @pytest.mark.parametrize("compression", ["none", "gzip"])
 async def test_a_header_whose_name_is_not_utf8_stops_nobody(broker, compression):
-    options = {"compression.type": compression, "linger.ms": 1000}
-    kiosk, text = Producer(client_config(broker.address, **options)), b"b" * 200
+    need("kcat")
+    text = b"b" * 200
+    kcat = ["kcat", "-P", "-b", broker.address, "-t", IN, "-z", compression, "-H", b"\xe9Q=1"]
     async with serving(handle(broker.address, partitions=1), stage_of(Numberer)):
-        for value, name in (b"a", b"plain"), (text, b"\xe9Q"), (b"c", b"plain"):
-            kiosk.produce(IN, value, headers=[(name, b"1")])
-        assert await asyncio.to_thread(kiosk.flush, 30) == 0
+        await asyncio.to_thread(subprocess.run, kcat, input=b"a\n%b\n" % text, check=True)
+        produce(broker.address, IN, ["c"])
         served = await asyncio.to_thread(read_topic, broker.address, OUT, lambda x: len(x) == 3)
     assert [message.value() for message in served] == [b"1 a", b"2 " + text, b"3 c"]
 

@@ -7,11 +7,13 @@ import time
 from contextlib import asynccontextmanager, suppress
 from types import SimpleNamespace
 
+import confluent_kafka
 import pytest
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
 from aiokafka.client import AIOKafkaClient
 from aiokafka.protocol.fetch import FetchRequest
 from confluent_kafka import Producer
+from confluent_kafka.admin import AdminClient
 from structlog.testing import capture_logs
 
 from taxishare.domain.errors import TaxishareError
@@ -22,9 +24,9 @@ from taxishare.runtime.kafka import (
     clients,
     failures,
     membership,
+    position,
     reachability,
     stalls,
-    state,
 )
 from taxishare.runtime.kafka.delivery import transactional_id
 from taxishare.runtime.kafka.follower import Follower
@@ -226,13 +228,43 @@ async def test_a_broker_that_is_behind_neither_stops_a_stage_nor_has_it_serve_tw
 
 
 async def test_an_input_that_stays_short_stops_the_stage_with_the_remedy(broker, monkeypatch):
-    monkeypatch.setattr(state, "_LOOKS", 2)
+    monkeypatch.setattr(position, "_LOOKS", 2)
     kafka, stage = handle(broker.address, partitions=1), stage_of(Numberer)
     await prepare_topics(kafka, stage)
     home = topics.state_of(stage.service)
     produce(broker.address, home, [json.dumps({IN: 7})], key="v1/0/position/")
-    with pytest.raises(TaxishareError, match=f"{IN} is shorter .* delete {home}"):
+    with pytest.raises(TaxishareError, match=f"{IN} lacks .* delete {home}"):
         await asyncio.wait_for(membership.Membership(kafka, stage).run(), 30)
+
+
+async def test_an_input_that_was_made_again_stops_the_stage_even_when_it_has_grown(
+    broker, monkeypatch
+):
+    monkeypatch.setattr(position, "_LOOKS", 2)
+    kafka, stage = handle(broker.address, partitions=1), stage_of(Numberer)
+    async with serving(kafka, stage):
+        produce(broker.address, IN, ["a"])
+        await served(broker, 1)
+    admin = AdminClient(client_config(broker.address))
+    admin.delete_topics([IN])[IN].result(30)
+    await eventually(lambda: IN not in admin.list_topics(timeout=30).topics)
+    await prepare_topics(kafka, stage)
+    produce(broker.address, IN, ["would be skipped", "b"])
+    with pytest.raises(TaxishareError, match=f"{IN} lacks what was last read"):
+        await asyncio.wait_for(membership.Membership(kafka, stage).run(), 60)
+
+
+async def test_an_input_whose_last_message_has_expired_is_read_on(broker):
+    kafka, stage = handle(broker.address, partitions=1), stage_of(Numberer)
+    async with serving(kafka, stage):
+        produce(broker.address, IN, ["a"])
+        await served(broker, 1)
+    admin = AdminClient(client_config(broker.address))
+    (deleted,) = admin.delete_records([confluent_kafka.TopicPartition(IN, 0, 1)]).values()
+    assert deleted.result(30).low_watermark == 1
+    async with serving(kafka, stage):
+        produce(broker.address, IN, ["b"])
+        assert await served(broker, 2) == [b"1 a", b"2 b"]
 
 
 async def test_a_group_that_formed_with_no_news_of_its_topics_gets_its_partitions(

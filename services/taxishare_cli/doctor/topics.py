@@ -9,6 +9,7 @@ from typing import Any, Literal
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
+from taxishare.domain import limits
 from taxishare.events import topics
 from taxishare.files.interpretation import counted
 from taxishare.runtime.kafka.connection import Kafka, KafkaSettings
@@ -21,7 +22,13 @@ from taxishare_cli.topic_reader import administering, reading
 
 _DAY_MS = 86_400_000
 _SAFE_COPIES = 3
+_LEAST_MESSAGE_BYTES = 2 * limits.EVENT_BYTES
 _CHOOSE = "raise retention.ms, or name the days in TAXISHARE_RETENTION_DAYS"
+_BUILT_FROM = {
+    topics.ASSIGNMENTS: "accounts",
+    topics.SETTLEMENTS: "accounts",
+    topics.TRIP_HISTORY: "fares from history",
+}
 
 _Trouble = tuple[Literal["warning", "fault"], str]
 
@@ -52,6 +59,7 @@ async def check_topics(kafka: Kafka) -> list[Finding]:
         for trouble in (
             *_layout(topic, settings, brokers),
             *_keeping(topic, settings),
+            *_sizes(topic),
             *_timing(topic),
         ):
             troubled[trouble].append(topic.name)
@@ -130,13 +138,23 @@ def _keeping(topic: _Topic, settings: KafkaSettings) -> Iterator[_Trouble]:
                 f"kept for {days:g} days, where TAXISHARE_RETENTION_DAYS says {meant:g}; "
                 "restart a service that has AlterConfigs, or set retention.ms",
             )
-        elif topic.name == topics.SETTLEMENTS and days < meant:
-            yield (
-                "warning",
-                f"kept for {days:g} days, and accounts reach back no further; {_CHOOSE}",
-            )
+        elif (built := _BUILT_FROM.get(topic.name)) and days < meant:
+            yield "warning", f"kept for {days:g} days, and {built} reach back no further; {_CHOOSE}"
         elif days < 1 and topic.name != topics.REPLIES:
             yield "warning", "kept for under a day, which an outage could pass; raise the retention"
+
+
+def _sizes(topic: _Topic) -> Iterator[_Trouble]:
+    if int(topic.config.get("max.message.bytes", _LEAST_MESSAGE_BYTES)) < _LEAST_MESSAGE_BYTES:
+        yield (
+            "warning",
+            f"a large event would be refused; raise max.message.bytes to {_LEAST_MESSAGE_BYTES}",
+        )
+    if (
+        topic.wanted["cleanup.policy"] == "delete"
+        and int(topic.config.get("retention.bytes", -1)) >= 0
+    ):
+        yield "warning", "records may be deleted early, and unread; set retention.bytes to -1"
 
 
 def _timing(topic: _Topic) -> Iterator[_Trouble]:

@@ -15,6 +15,7 @@ from taxishare.runtime.kafka.connection import Kafka
 from taxishare.runtime.kafka.coordinators import coordinated_producer
 from taxishare.runtime.kafka.failures import raise_if_denied
 from taxishare.runtime.kafka.topic_setup import partition_counts
+from taxishare.runtime.kafka.wire import message_of
 from taxishare_cli.doctor.finding import Finding
 from taxishare_cli.topic_reader import administering, answered
 
@@ -82,8 +83,8 @@ def _has_begun(reader: AIOKafkaConsumer, place: TopicPartition) -> bool:
 
 async def _blocked(
     kafka: Kafka, places: list[TopicPartition]
-) -> dict[TopicPartition, tuple[int, float]]:
-    """Where readers stop short of the end: the offset, and the age of the record that is there."""
+) -> dict[TopicPartition, tuple[int, float | None]]:
+    """Where readers stop short of the end: the offset, and its record's age if that is known."""
     if not places:
         return {}
     async with (
@@ -97,22 +98,27 @@ async def _blocked(
         stops = {x: at for x, at in (await reader.end_offsets(places)).items() if at < ends[x]}
         if not stops:
             return {}
-        # A sender's slow clock can make a transaction that is in full swing look old.
+        # A transaction that is in full swing will have ended by then.
         await asyncio.sleep(_SECOND_LOOK_S)
-        found = {}
+        found: dict[TopicPartition, tuple[int, float | None]] = {}
         for place, stop in (await reader.end_offsets(list(stops))).items():
             if stop == stops[place]:
                 scout.assign([place])
                 scout.seek(place, stop)
-                found[place] = stop, time.time() - (await scout.getone()).timestamp / 1000
-    return {place: (stop, age_s) for place, (stop, age_s) in found.items() if age_s > _HANGING_S}
+                message = message_of(await scout.getone())
+                if message.senders_time is not None:
+                    found[place] = stop, None
+                elif (age_s := time.time() - message.timestamp) > _HANGING_S:
+                    found[place] = stop, age_s
+    return found
 
 
-def _hanging(place: TopicPartition, offset: int, age_s: float) -> Finding:
+def _hanging(place: TopicPartition, offset: int, age_s: float | None) -> Finding:
+    how_long = "a time that only its sender knows" if age_s is None else f"{age_s / 60:.0f} min"
     return Finding(
-        "fault",
+        "warning" if age_s is None else "fault",
         "transactions",
-        f"one has been open for {age_s / 60:.0f} min, and nothing after it can be read; if "
+        f"one has been open for {how_long}, and nothing after it can be read; if "
         "`kafka-transactions.sh find-hanging` lists it, end it with `kafka-transactions.sh abort "
         f"--topic {place.topic} --partition {place.partition} --start-offset {offset}`, "
         "as docs/how-it-works/delivery.md says",

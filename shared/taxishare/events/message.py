@@ -16,6 +16,11 @@ class Message:
     senders_time: float | None = None
     """Set if the topic gave only an outside sender's time. `timestamp` is then when it was read."""
 
+    @property
+    def stored_time(self) -> float:
+        """The record's own, whoever's clock gave it."""
+        return self.timestamp if self.senders_time is None else self.senders_time
+
 
 @dataclass(frozen=True, slots=True)
 class Outgoing:

@@ -18,6 +18,7 @@ from taxishare.runtime.kafka.wire import RawRecord, headers_for, message_of
 from taxishare.runtime.stage import Message
 from taxishare.runtime.tasks import cancel
 
+BATCH_BYTES = 64 * 1024
 _FETCH_WAIT_MS = 250
 """A fetch returns as soon as there is a message. This only bounds a seek that waits behind it."""
 _CLOSE_S = 1
@@ -88,10 +89,12 @@ async def close_consumer(consumer: AIOKafkaConsumer) -> None:
 
 
 @asynccontextmanager
-async def producing(kafka: Kafka, **options: Any) -> AsyncIterator[AIOKafkaProducer]:
+async def producing(
+    kafka: Kafka, batch_bytes: int = BATCH_BYTES, **options: Any
+) -> AsyncIterator[AIOKafkaProducer]:
     """What has not been acknowledged on the way out is dropped, never sent later."""
     producer = AIOKafkaProducer(
-        **kafka.client_options(), enable_idempotence=True, max_batch_size=64 * 1024, **options
+        **kafka.client_options(), enable_idempotence=True, max_batch_size=batch_bytes, **options
     )
     try:
         with as_kafka_errors():

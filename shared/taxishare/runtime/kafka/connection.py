@@ -42,7 +42,9 @@ class KafkaSettings(EnvSettings):
     def _is_addresses(cls, given: str) -> str:
         found = [_ADDRESS.fullmatch(part.strip()) for part in given.split(",")]
         if not all(match and 0 < int(match[2]) < 65_536 for match in found):
-            raise ValueError("this, or --kafka, should be HOST:PORT, or several with commas")
+            raise ValueError(
+                "this, or --kafka, should be HOST:PORT with no scheme, or several with commas"
+            )
         return given.replace(" ", "")
 
     @model_validator(mode="after")

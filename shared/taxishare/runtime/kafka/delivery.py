@@ -10,12 +10,13 @@ import structlog
 from aiokafka import AIOKafkaProducer, TopicPartition, errors
 
 from taxishare.events import topics
-from taxishare.runtime.kafka import metrics, transaction
+from taxishare.runtime.kafka import clients, metrics, transaction
 from taxishare.runtime.kafka.connection import Kafka
 from taxishare.runtime.kafka.failures import RETRY_S, Wait, pause_after
 from taxishare.runtime.kafka.inbox import Inbox
 from taxishare.runtime.kafka.pace import GroupOffsets, StepPace
 from taxishare.runtime.kafka.poison import PoisonIsolator
+from taxishare.runtime.kafka.position import Position
 from taxishare.runtime.kafka.retention import STATE_SEGMENT_S
 from taxishare.runtime.kafka.state import read_stored, state_records
 from taxishare.runtime.kafka.wire import record_of
@@ -62,11 +63,12 @@ class PartitionProcessor:
         self._home = TopicPartition(topics.state_of(stage.service), partition)
         self._thread = thread
         self._worker: Worker | None = None
-        self._offsets: dict[str, int] = {}
+        self._position = Position({})
         self._poison = PoisonIsolator(stage.service)
         self._group_offsets = GroupOffsets()
         self._pace = StepPace()
         self._write_by = time.time() + IDLE_WRITE_S
+        self._batch_bytes = clients.BATCH_BYTES
         self._failures = 0
         self._log = structlog.get_logger(partition=partition)
 
@@ -96,16 +98,16 @@ class PartitionProcessor:
         stage, partition = self._stage, self._home.partition
         # 1. Starting the producer fences the last owner, and aborts what it left open.
         name = transactional_id(stage.service, partition)
-        async with transaction.producing(self._kafka, name) as producer:
+        async with transaction.producing(self._kafka, name, self._batch_bytes) as producer:
             try:
                 # 2. Only now is it safe to read where the last owner stopped, and its state.
                 with Wait(self._kafka, "the stored state", partition=partition):
                     stored = await read_stored(self._kafka, producer, self._home, stage.inputs)
                 # 3. Fetch from there, and skip anything older that is still on its way.
-                self._offsets = stored.offsets
-                if any(stored.offsets.values()):  # the last owner may not have told the group
+                self._position = stored.position
+                if stored.position.last:  # the last owner may not have told the group
                     self._group_offsets.fall_behind()
-                self.inbox.start_at(stored.offsets, stored.ends)
+                self.inbox.start_at(stored.position.offsets, stored.ends)
                 await self._off_the_loop(self._open, stored.state)
                 del stored
                 # Riders who came during an outage meet each other before any deadline fires.
@@ -155,21 +157,26 @@ class PartitionProcessor:
     async def _commit(self, producer: AIOKafkaProducer, step: Step, batch: list[Message]) -> None:
         kafka, partition, now = self._kafka, self._home.partition, time.time()
         if batch:
-            self._offsets |= self.inbox.offsets_after(batch)
+            self._position.move(batch, self.inbox.offsets_after(batch))
             self._group_offsets.fall_behind()
         step.outputs = [self._poison.fitting(each, partition, now) for each in step.outputs]
         records = [record_of(kafka, output) for output in step.outputs]
-        records += state_records(self._home, step.changes, self._offsets)
-        told = self._group_offsets.take(self._offsets)
+        records += state_records(self._home, step.changes, self._position)
+        told = self._group_offsets.take(self._position.offsets)
         offsets = {TopicPartition(topic, partition): offset for topic, offset in told.items()}
         try:
             async with self.committing:
                 await transaction.commit(producer, records, offsets, group_of(self._stage.service))
         except transaction.TooLargeError as error:
+            if error.size < self._batch_bytes:
+                # A topic's limit is on a batch, so only a record that travelled alone is to blame.
+                self._batch_bytes //= 4
+                self._log.warning("a batch is too large; sending smaller ones", topic=error.topic)
+                raise _SetAsideError from None
             self._log.error("a record is too large", topic=error.topic, bytes=error.size)
             if error.topic in (self._home.topic, topics.DEAD_LETTERS):
                 raise _WorkerError(error) from None
-            self._poison.note_refusal(error.topic, error.size)
+            self._poison.note_refusal(error.topic, error.size, now)
             raise _SetAsideError from None
         self._write_by = now + IDLE_WRITE_S
 

@@ -138,8 +138,7 @@ class Inbox:
 
 def _sent_at(message: Message) -> float:
     """In a backlog, a request that was timed as it was read must still precede its cancel."""
-    claimed = message.senders_time
-    return message.timestamp if claimed is None else min(claimed, message.timestamp)
+    return min(message.stored_time, message.timestamp)
 
 
 def _size(message: Message) -> int:

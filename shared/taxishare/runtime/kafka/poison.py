@@ -7,6 +7,8 @@ from taxishare.events.dead_letter import dead_letter
 from taxishare.runtime.kafka.inbox import MOST_MESSAGES, Inbox
 from taxishare.runtime.stage import Message, Outgoing
 
+# An administrator may raise the limit.
+_REFUSAL_HOLDS_S = 60
 # A message that is fetched again may be given another time.
 _place = attrgetter("topic", "offset")
 
@@ -23,7 +25,8 @@ class PoisonIsolator:
     _suspects: int = 0
     _culprit: tuple[Message, str] | None = None
     _in_doubt: bool = False
-    _refused_bytes: dict[str, int] = field(default_factory=dict)
+    _refusals: dict[str, tuple[int, float]] = field(default_factory=dict)
+    """By topic, the size that it refused and when."""
 
     @property
     def searching(self) -> bool:
@@ -53,13 +56,14 @@ class PoisonIsolator:
         if self._culprit:
             self._culprit, self._suspects, self._in_doubt = None, 0, True
 
-    def note_refusal(self, topic: str, size: int) -> None:
-        self._refused_bytes[topic] = size
+    def note_refusal(self, topic: str, size: int, now: float) -> None:
+        self._refusals[topic] = size, now
 
     def fitting(self, output: Outgoing, partition: int, now: float) -> Outgoing:
         """The output, or a dead letter in its place if its topic has refused one so large."""
         size = len(output.value)
-        if size < self._refused_bytes.get(output.topic, size + 1):
+        refused_bytes, refused_at = self._refusals.get(output.topic, (size + 1, now))
+        if size < refused_bytes or now > refused_at + _REFUSAL_HOLDS_S:
             return output
         unsent = Message(output.topic, partition, -1, now, output.terminal.encode(), output.value)
         cause = f"an output of {size} bytes is larger than the broker takes"

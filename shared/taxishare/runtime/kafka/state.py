@@ -1,7 +1,5 @@
 """A partition's records in its service's state topic: the worker's state, and its position."""
 
-import asyncio
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -10,31 +8,29 @@ from aiokafka import AIOKafkaProducer, TopicPartition
 from taxishare.domain.errors import TaxishareError
 from taxishare.runtime.kafka import clients, transaction
 from taxishare.runtime.kafka.connection import Kafka
-from taxishare.runtime.kafka.failures import RETRY_S
+from taxishare.runtime.kafka.position import Position, input_ends
 from taxishare.runtime.kafka.wire import RawRecord
 
 _VERSION = "v1"
 _MOST_AT_ONCE = 2000
-_LOOKS = 12
 
 
 @dataclass(slots=True)
 class Stored:
+    position: Position
     state: dict[str, bytes] = field(default_factory=dict)
-    offsets: dict[str, int] = field(default_factory=dict)
-    """Of each input's next message. Kafka forgets an idle group's offsets, so these are used."""
     ends: dict[str, int] = field(default_factory=dict)
     """How far each input went when this was read."""
 
 
 def state_records(
-    home: TopicPartition, changes: Mapping[str, bytes | None], offsets: Mapping[str, int]
+    home: TopicPartition, changes: Mapping[str, bytes | None], position: Position
 ) -> list[RawRecord]:
     prefix = f"{_VERSION}/{home.partition}"
     records: list[RawRecord] = [
         (home, f"{prefix}/state/{key}".encode(), value) for key, value in changes.items()
     ]
-    return [*records, (home, f"{prefix}/position/".encode(), json.dumps(offsets).encode())]
+    return [*records, (home, f"{prefix}/position/".encode(), position.pack())]
 
 
 def worker_key(key: bytes) -> str | None:
@@ -48,33 +44,16 @@ async def read_stored(
 ) -> Stored:
     # The last owner's final commit may not be visible yet, but it is below this end.
     mark = home, f"{_VERSION}/{home.partition}/mark/".encode(), None
-    end, stored = await transaction.end_of(producer, mark), Stored(offsets=dict.fromkeys(inputs, 0))
+    end = await transaction.end_of(producer, mark)
+    stored = Stored(Position(dict.fromkeys(inputs, 0)))
     if end:
         async with clients.consuming(kafka, fetch_max_wait_ms=20) as reader:
             reader.assign([home])
             while await reader.position(home) < end:
                 for record in (await clients.fetch(reader, _MOST_AT_ONCE, 20)).get(home, ()):
                     _apply(stored, home, record.key or b"", record.value)
-    stored.ends = await _input_ends(kafka, home, stored.offsets)
+    stored.ends = await input_ends(kafka, home, stored.position)
     return stored
-
-
-async def _input_ends(
-    kafka: Kafka, home: TopicPartition, offsets: Mapping[str, int]
-) -> dict[str, int]:
-    """An input also looks short to a broker that is behind, so several new clients must agree."""
-    for _ in range(_LOOKS):
-        async with clients.consuming(kafka, isolation_level="read_uncommitted") as scout:
-            await clients.learn_topics(scout, offsets)
-            found = await scout.end_offsets([TopicPartition(x, home.partition) for x in offsets])
-        ends = {place.topic: end for place, end in found.items()}
-        if not (short := [topic for topic, offset in offsets.items() if offset > ends[topic]]):
-            return ends
-        await asyncio.sleep(RETRY_S)
-    raise TaxishareError(
-        f"partition {home.partition} of {short[0]} is shorter than when it was last read, "
-        f"so it was deleted or lost data; to start afresh, delete {home.topic} too"
-    )
 
 
 def _apply(stored: Stored, home: TopicPartition, key: bytes, value: bytes | None) -> None:
@@ -85,8 +64,7 @@ def _apply(stored: Stored, home: TopicPartition, key: bytes, value: bytes | None
             else:
                 stored.state[name] = value
         case [version, _, "position", _] if version == _VERSION and value:
-            offsets = json.loads(value)
-            stored.offsets = {topic: offsets.get(topic, 0) for topic in stored.offsets}
+            stored.position = Position.read(value, stored.position.offsets)
         case [version, _, "mark", _] if version == _VERSION:
             pass  # It shows only if the broker lost its abort.
         case _:

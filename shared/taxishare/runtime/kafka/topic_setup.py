@@ -53,7 +53,7 @@ async def partition_counts(admin: AIOKafkaAdminClient) -> dict[str, int]:
 async def _create_missing(admin: AIOKafkaAdminClient, kafka: Kafka, wanted: _Topics) -> None:
     counts = await partition_counts(admin)
     for name in sorted(wanted.keys() & counts.keys()):
-        _check_count(kafka, name, counts[name], in_use=LAYOUT in counts)
+        _check_count(kafka, name, counts[name])
     missing = [name for name in wanted if name not in counts]
     if not missing:
         return
@@ -98,18 +98,14 @@ def _refusals(answer: Any) -> dict[str, str]:
     return refusals
 
 
-def _check_count(kafka: Kafka, topic: str, count: int, in_use: bool) -> None:
-    if count == kafka.partitions:
-        return
-    remedy = (
-        "the count can't change once in use, because terminals would lose their queues"
-        if in_use
-        else f"if a producer made it by accident, raise it to {kafka.partitions} or delete it"
-    )
-    raise TaxishareError(
-        f"the topic {topic} has {count} partitions but TAXISHARE_PARTITIONS is "
-        f"{kafka.partitions}, and every topic must agree with that setting; {remedy}"
-    )
+def _check_count(kafka: Kafka, topic: str, count: int) -> None:
+    if count != kafka.partitions:
+        raise TaxishareError(
+            f"the topic {topic} has {count} partitions but TAXISHARE_PARTITIONS is "
+            f"{kafka.partitions}, and every topic must agree with that setting; if riders have "
+            "been served, keep the count that they began with, or terminals would lose their "
+            f"queues; if not, delete the topic or make it with {kafka.partitions}"
+        )
 
 
 async def _check_recorded_count(kafka: Kafka) -> None:

@@ -22,10 +22,13 @@ class TooLargeError(Exception):
         super().__init__(f"{self.topic} does not take a record of {self.size} bytes")
 
 
-def producing(kafka: Kafka, name: str) -> AbstractAsyncContextManager[AIOKafkaProducer]:
+def producing(
+    kafka: Kafka, name: str, batch_bytes: int = clients.BATCH_BYTES
+) -> AbstractAsyncContextManager[AIOKafkaProducer]:
     """Starting it fences the last producer of this name, and aborts what that left open."""
     return clients.producing(
         kafka,
+        batch_bytes,
         transactional_id=name,
         transaction_timeout_ms=TIMEOUT_S * 1000,
         # A busy broker often asks for a retry, and each rider in the step waits for it.
