@@ -1,14 +1,16 @@
+import os
 import re
 import subprocess
 from decimal import Decimal
 
 import pytest
 
-from tests.support.processes import TAXISHARE
+from tests.support.processes import TAXISHARE, patient
 
 
 def test_the_demo_prints_the_papers_plan_calls_the_rest_synthetic_and_ends_with_accounts(tmp_path):
-    printed = subprocess.check_output([*TAXISHARE, "demo"], cwd=tmp_path, text=True)
+    env = os.environ | patient()
+    printed = subprocess.check_output([*TAXISHARE, "demo"], cwd=tmp_path, env=env, text=True)
     paper, rest = printed.split("Synthetic riders", 1)
     synthetic, accounts = rest.split("Accounts, in CNY")
     assert re.search(r"Taxis +13\b", paper)

@@ -10,7 +10,9 @@ import pytest
 from tests.support.api import Api, write_terminal
 from tests.support.audit import riding, standing_rides
 from tests.support.kafka import read_events
-from tests.support.processes import API_KEY, TAXISHARE, Processes
+from tests.support.processes import API_KEY, TAXISHARE, Processes, patient
+
+pytestmark = pytest.mark.timeout(900)
 
 MIDTOWN = {"a": (40.7549, -73.9740), "b": (40.7590, -73.9845)}
 
@@ -35,7 +37,7 @@ def test_a_day_of_riders_each_end_in_one_ride_or_are_refused(data, api, system):
     def everyone(events):
         return sum(len(event["data"]["riders"]) for event in own(events)) + len(refused) >= 4883
 
-    told = own(read_events(system.kafka, "taxishare.assignments", everyone, 120))
+    told = own(read_events(system.kafka, "taxishare.assignments", everyone))
     assert sorted(map(int, riding(told) + refused)) == list(range(1, 4884))
     assert len(refused) < 100
     for ride in standing_rides(told).values():
@@ -47,7 +49,8 @@ def test_a_day_of_riders_each_end_in_one_ride_or_are_refused(data, api, system):
 def test_history_is_loaded_two_riders_are_quoted_and_two_readings_settle(tmp_path, data):
     config = write_terminal(tmp_path, "lga", "laguardia", pricing={"model": "chance"})
     with Processes(tmp_path) as processes:
-        up = processes.up([config], "--history", data / "lga/history.csv.gz").wait_ready(200)
+        history = data / "lga/history.csv.gz"
+        up = processes.up([config], "--history", history, env=patient()).wait_ready(400)
         api = Api(up.url, config)
         for name, (lat, lon) in MIDTOWN.items():
             api.do("POST", "requests", {"id": name, "lat": lat, "lon": lon})

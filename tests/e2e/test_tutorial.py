@@ -6,7 +6,7 @@ import shlex
 import httpx
 
 from tests.support.command import taxishare
-from tests.support.processes import API_KEY, Processes
+from tests.support.processes import API_KEY, Processes, patient
 from tests.support.terminals import ROOT
 
 
@@ -26,7 +26,7 @@ def test_five_commands_lead_from_trips_to_a_running_rank(tmp_path, monkeypatch):
 
     assert up[0] == "up"
     with Processes(tmp_path) as processes:
-        rank = processes.up([], *up[1:])
+        rank = processes.up([], *up[1:], env=patient())
         answer = httpx.post(
             f"{rank.wait_ready().url}/v1/terminals/lisbon/requests",
             json={"id": "ada", "lat": 38.71, "lon": -9.135},

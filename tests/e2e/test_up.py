@@ -11,8 +11,9 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from taxishare_cli.local.data_folder import open_data_folder
+from tests.support.api import bearer
 from tests.support.kafka import read_events
-from tests.support.processes import Processes, wait_until
+from tests.support.processes import Processes, patient, wait_until
 from tests.support.terminals import TERMINALS
 
 WUXI = TERMINALS / "wuxi.toml"
@@ -47,13 +48,14 @@ def refusal(process):
     return line
 
 
+@pytest.mark.timeout(900)
 def test_up_survives_its_children_and_its_own_death_and_leaves_nothing_behind(processes, tmp_path):
     config = tmp_path / "wuxi.toml"
     config.write_text(WUXI.read_text() + '[matching]\npolicy = "dynamic"\n')
-    up = processes.up([config], env=NO_KEY).wait_ready()
+    up = processes.up([config], env=patient(NO_KEY)).wait_ready()
     key = wait_until(lambda: re.search(r"^API key +(\S+)$", up.output, re.MULTILINE))[1]
     requests = f"{up.url}/v1/terminals/wuxi/requests"
-    with httpx.Client(headers={"Authorization": f"Bearer {key}"}, trust_env=False) as client:
+    with httpx.Client(headers=bearer(key), trust_env=False, timeout=60) as client:
         assert client.post(requests, json={"id": "a/1"} | HOTEL).status_code == 202
         assert client.get(f"{requests}/a%2F1").json()["status"] == "waiting"
 

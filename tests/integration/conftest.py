@@ -1,7 +1,10 @@
+from importlib import import_module
+
 import pytest
 
 from tests.support.kafka import delete_topics, running_broker
 from tests.support.localstripe import running_localstripe
+from tests.support.patient.sitecustomize import LIMITS, lengthen
 from tests.support.processes import Processes
 
 
@@ -13,7 +16,15 @@ def shared_broker(tmp_path_factory):
 
 
 @pytest.fixture
-def broker(shared_broker):
+def patient_clients(monkeypatch):
+    """The product's Kafka clients in this process sit out a stall of the machine."""
+    for name in LIMITS:
+        if name.startswith("taxishare.runtime.kafka."):
+            lengthen(import_module(name), monkeypatch.setattr)
+
+
+@pytest.fixture
+def broker(shared_broker, patient_clients):
     """The shared broker, with no topics."""
     delete_topics(shared_broker.address)
     return shared_broker

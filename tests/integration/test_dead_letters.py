@@ -47,7 +47,7 @@ class Office:
 
 
 @pytest.fixture
-def office(shared_broker, monkeypatch):
+def office(shared_broker, patient_clients, monkeypatch):
     # It would point every later test's logs at this command's output, which is then closed.
     monkeypatch.setattr("taxishare.runtime.logs.configure_logs", lambda _: None)
     return Office(with_fresh_topics(shared_broker))

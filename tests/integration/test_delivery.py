@@ -7,6 +7,7 @@ import time
 
 import pytest
 from confluent_kafka import Consumer, Producer, TopicPartition
+from confluent_kafka.admin import AdminClient
 from prometheus_client import REGISTRY
 
 from taxishare.domain.errors import TaxishareError
@@ -15,6 +16,7 @@ from taxishare.runtime.kafka import delivery, inbox, membership
 from taxishare.runtime.kafka.topic_setup import prepare_topics
 from taxishare.runtime.stage import Outgoing, Step
 from tests.support.kafka import client_config, create_topics, handle, produce, read_topic
+from tests.support.processes import GIVE_UP_S
 from tests.support.stages import IN, OUT, Numberer, eventually, serving, stage_of
 
 
@@ -27,10 +29,16 @@ async def send(kafka, *values, **options):
     await asyncio.to_thread(produce, kafka.settings.kafka, IN, values, **options)
 
 
-async def received(kafka, count, topic=OUT):
-    address = kafka.settings.kafka
-    messages = await asyncio.to_thread(read_topic, address, topic, lambda got: len(got) >= count)
+async def received(kafka, count, topic=OUT, **options):
+    messages = await asyncio.to_thread(
+        read_topic, kafka.settings.kafka, topic, lambda got: len(got) >= count, **options
+    )
     return [message.value() for message in messages]
+
+
+def members_of(kafka, group):
+    admin = AdminClient(client_config(kafka.settings.kafka))
+    return admin.describe_consumer_groups([group])[group].result(30).members
 
 
 def transactional(kafka, name):
@@ -73,7 +81,7 @@ async def test_an_owner_that_wakes_after_its_successor_commits_nothing(kafka, fe
         def text(self, message):
             if not asleep.is_set():
                 asleep.set()
-                wake.wait(60)
+                wake.wait(GIVE_UP_S)
                 self.close = woke.set
             return message.value
 
@@ -120,6 +128,8 @@ async def test_state_and_position_outlive_the_worker_and_the_groups_offsets(kafk
     rewinder = Consumer(client_config(kafka.settings.kafka, **group))
     async with serving(kafka, stage):  # with no message, it tells what the last owner did not
         await eventually(lambda: rewinder.committed([TopicPartition(IN, 0)], 30)[0].offset == 1)
+    # Kafka takes offsets from outside only for an empty group.
+    await eventually(lambda: not members_of(kafka, group["group.id"]))
     rewinder.commit(offsets=[TopicPartition(IN, 0, 0)], asynchronous=False)
     rewinder.close()
     async with serving(kafka, stage) as member:
@@ -205,7 +215,8 @@ async def test_small_outputs_get_through_a_topic_that_refuses_their_batch(kafka)
         assert await received(kafka, 100) == [f"{n} {text}".encode() for n in range(1, 101)]
 
 
-async def test_a_backlog_is_seen_whole_at_first_and_then_in_bounded_batches(kafka):
+async def test_a_backlog_is_seen_whole_at_first_and_then_in_bounded_batches(kafka, monkeypatch):
+    monkeypatch.setattr(delivery, "_BACKLOG_S", GIVE_UP_S)
     batches = []
     count = 5 * inbox.MOST_MESSAGES
 
@@ -251,7 +262,7 @@ async def test_a_stage_that_the_group_turns_away_stops_with_the_cause(broker):
     await prepare_topics(kafka, stage)
     kafka.settings = kafka.settings.model_copy(update={"session_timeout_s": 0.5})
     with pytest.raises(TaxishareError, match="TAXISHARE_SESSION_TIMEOUT_S"):
-        await asyncio.wait_for(membership.Membership(kafka, stage).run(), 20)
+        await asyncio.wait_for(membership.Membership(kafka, stage).run(), GIVE_UP_S)
 
 
 async def test_workers_that_join_and_leave_serve_each_message_once(kafka):
@@ -281,4 +292,4 @@ async def test_workers_that_join_and_leave_serve_each_message_once(kafka):
         done.set()
         await sender
         expected = [b"%d %d" % (n + 1, part) for n in range(2 * rounds) for part in (0, 1)]
-        assert sorted(await received(kafka, len(expected))) == sorted(expected)
+        assert sorted(await received(kafka, len(expected), timeout_s=30)) == sorted(expected)

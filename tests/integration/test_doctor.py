@@ -19,7 +19,7 @@ from taxishare_cli.main import app
 from tests.support.api import write_terminal
 from tests.support.doctor import doctor
 from tests.support.kafka import client_config, create_topics, handle, read_topic
-from tests.support.processes import API_KEY, wait_until
+from tests.support.processes import API_KEY
 from tests.support.riders import place
 
 
@@ -73,7 +73,6 @@ def test_topics_made_wrongly_are_each_named_and_nothing_is_changed(broker, tmp_p
     create_topics(broker.address, topics.ASSIGNMENTS, config=small)
     create_topics(broker.address, topics.SETTLEMENTS, config={"retention.ms": "86400000"})
     admin = AdminClient(client_config(broker.address))
-    wait_until(lambda: topics.SETTLEMENTS in admin.list_topics(timeout=30).topics)
     monkeypatch.setenv("TAXISHARE_REPLICATION", "3")
     monkeypatch.setenv("TAXISHARE_RETENTION_DAYS", '{"settlements": 90}')
 

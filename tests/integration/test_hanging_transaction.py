@@ -66,7 +66,7 @@ async def test_doctor_finds_a_hanging_transaction_and_the_manuals_remedy_ends_it
         find, manuals_abort = re.findall(r"^transactions (.+)$", MANUAL.read_text(), re.M)
         assert manuals_abort.split()[1::2] == abort.split()[1::2]
         assert IN in await asyncio.to_thread(kafka_transactions, broker, find)
-        assert [x.value() for x in read_topic(broker.address, OUT)] == [b"1 before"]
+        assert [x.value() for x in read_topic(broker.address, OUT, len)] == [b"1 before"]
 
         await asyncio.to_thread(kafka_transactions, broker, abort)
         served = await asyncio.to_thread(read_topic, broker.address, OUT, lambda x: len(x) > 1)

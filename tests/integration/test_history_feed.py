@@ -11,15 +11,10 @@ from taxishare.runtime.history_feed import HistoryFeed
 from taxishare.runtime.tasks import cancel
 from tests.support.history import DAY, MONDAY_NOON, trips
 from tests.support.kafka import handle, produce
+from tests.support.stages import eventually
 from tests.support.terminals import TERMINALS
 
 WUXI = TERMINALS / "wuxi.toml"
-
-
-async def until(holds):
-    async with asyncio.timeout(30):
-        while not holds():  # noqa: ASYNC110
-            await asyncio.sleep(0.02)
 
 
 def event(table, terminal="wuxi"):
@@ -45,13 +40,13 @@ async def test_a_running_service_learns_each_sound_trip_once(broker, tmp_path):
     feed = HistoryFeed(handle(broker.address), {"wuxi": history})
     running = asyncio.create_task(feed.run())
     try:
-        await until(lambda: feed.ready)
+        await eventually(lambda: feed.ready)
         assert len(history.departures()) == 19
 
         future = trips(5, at=MONDAY_NOON + 25_000 * DAY)
         values = [b"\xff", event(trips(7), "elsewhere"), event(future), event(trips(30))]
         produce(broker.address, topics.TRIP_HISTORY, values, partition=3)
-        await until(lambda: len(history.departures()) > 19)
+        await eventually(lambda: len(history.departures()) > 19)
         assert len(history.departures()) == 49
     finally:
         await cancel([running])

@@ -18,12 +18,14 @@ from taxishare.runtime.kafka.publisher import Publisher
 from taxishare.runtime.kafka.topic_setup import prepare_topics
 from taxishare.runtime.stage import Outgoing
 from tests.support.kafka import client_config, handle, produce, read_events, read_topic
+from tests.support.processes import patient
 from tests.support.stages import IN, OUT, eventually, in_background
 
 
 @pytest.fixture
 async def kafka(broker):
-    kafka = handle(broker.address, partitions=2, session_timeout_s=2)
+    # A session that a stall broke would have an effect done again.
+    kafka = handle(broker.address, partitions=2, session_timeout_s=30)
     await prepare_topics(kafka)
     return kafka
 
@@ -102,10 +104,12 @@ async def test_a_slow_effect_holds_back_only_its_own_partition_and_is_done_once(
     assert letter["data"]["value"] == "bad"
 
 
-async def test_everything_goes_on_after_the_broker_is_killed(own_broker, processes):
+async def test_everything_goes_on_after_the_broker_is_killed(
+    own_broker, processes, patient_clients, monkeypatch
+):
     broker, kafka = own_broker, handle(own_broker.address, partitions=2, session_timeout_s=2)
     await prepare_topics(kafka)
-    env = {"TAXISHARE_KAFKA": broker.address, "TAXISHARE_PARTITIONS": "2"}
+    env = patient({"TAXISHARE_KAFKA": broker.address, "TAXISHARE_PARTITIONS": "2"})
     command = [sys.executable, "-m", "tests.support.stages", "outage"]
     stage = processes.run("stage", command, env)
     followed, done = Seen(), Seen()
@@ -118,16 +122,20 @@ async def test_everything_goes_on_after_the_broker_is_killed(own_broker, process
         broker.kill()
         try:
             late = processes.run("late", command, env)
-            failures = await asyncio.gather(
-                publisher.publish(Outgoing(IN, "t", b"during")),
-                follower.catch_up(0),
-                return_exceptions=True,
-            )
+            with monkeypatch.context() as hasty:
+                for client in "publisher", "follower":
+                    hasty.setattr(f"taxishare.runtime.kafka.{client}._PATIENCE_S", 3)
+                failures = await asyncio.gather(
+                    publisher.publish(Outgoing(IN, "t", b"during")),
+                    follower.catch_up(0),
+                    return_exceptions=True,
+                )
             assert [type(each) for each in failures] == [BrokerUnavailableError] * 2
             assert not publisher.ready
             await eventually(lambda: stage.answers("/readyz", 503) and late.answers("/healthz"))
             assert stage.answers("/healthz")
             assert "taxishare_broker_reachable 0.0" in stage.get("/metrics").text
+            await eventually(lambda: "waiting for the broker" in late.output)
             assert late.stop() == 0
         finally:
             await asyncio.to_thread(broker.start)

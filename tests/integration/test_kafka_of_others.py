@@ -53,7 +53,7 @@ def strict_broker(tmp_path_factory):
 
 
 @pytest.fixture
-def strict(strict_broker):
+def strict(strict_broker, patient_clients):
     delete_topics(strict_broker.address)
     return strict_broker.address
 
@@ -67,7 +67,7 @@ async def test_topics_are_made_and_changed_without_the_settings_that_are_refused
     assert topic_setting(strict, state, "cleanup.policy") == "compact"
     assert topic_setting(strict, state, "max.compaction.lag.ms") == str(DAY_MS)
     await prepare_topics(handle(strict, retention_days={"requests": 2}))
-    wait_until(lambda: topic_setting(strict, IN, "retention.ms") == str(2 * DAY_MS), 10)
+    wait_until(lambda: topic_setting(strict, IN, "retention.ms") == str(2 * DAY_MS))
     assert topic_setting(strict, IN, "message.timestamp.type") == "LogAppendTime"
 
 
@@ -156,4 +156,4 @@ async def test_the_last_rider_of_a_quiet_partition_is_erased_from_its_state(brok
             produce(broker.address, IN, ["a destination"])
             await asyncio.to_thread(wait_until, lambda: b"a destination" in stored())
             produce(broker.address, IN, [None])
-            await asyncio.to_thread(wait_until, lambda: b"a destination" not in stored(), 30)
+            await asyncio.to_thread(wait_until, lambda: b"a destination" not in stored())

@@ -74,7 +74,7 @@ async def test_a_proxy_before_a_dead_broker_is_waited_for(shared_broker, tls, mo
         waiting = reachability.wait_for_broker(handle(proxy.address, kafka_tls=tls))
         with capture_logs() as logged:
             async with in_background(waiting):
-                await eventually(lambda: proxy.hang_ups > 5 * reachability._HANG_UPS, 10)
+                await eventually(lambda: proxy.hang_ups > 5 * reachability._HANG_UPS)
     assert ["as a proxy does" in line["cause"] for line in logged] == [True]
 
 
@@ -93,7 +93,7 @@ async def test_a_stage_whose_broker_dies_as_it_starts_serves_once_it_is_back(bro
     async with proxy_before(broker) as proxy:
         member = membership.Membership(handle(proxy.address, partitions=1), stage)
         async with in_background(member.run()):
-            await eventually(lambda: proxy.hang_ups >= 5, 10)
+            await eventually(lambda: proxy.hang_ups >= 5)
             proxy.broker_is_up = True
             assert await served(broker, 1) == [b"1 a"]
 
@@ -305,7 +305,7 @@ async def test_a_task_that_outlives_its_client_does_not_block_the_service(broker
             with suppress(asyncio.CancelledError):
                 await asyncio.sleep(0.02)
 
-    at_last = threading.Timer(20, let_go.set)
+    at_last = threading.Timer(60, let_go.set)
     async with serving(handle(broker.address, partitions=1), stage_of(Numberer)) as member:
         await eventually(lambda: member.ready)
         asyncio.run_coroutine_threadsafe(stubborn(), member._app.consumer._thread.thread_loop)

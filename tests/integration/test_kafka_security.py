@@ -27,6 +27,8 @@ from taxishare_cli.local.process import free_port
 from tests.support.kafka import client_config, handle, running_broker
 from tests.support.stages import IN, OUT, Numberer, eventually, in_background, serving, stage_of
 
+pytestmark = pytest.mark.usefixtures("patient_clients")
+
 MANUAL = Path(__file__).parents[2] / "docs" / "running" / "kafka.md"
 PASSWORD = "correct-horse"
 STAGE = stage_of(Numberer, "matcher")

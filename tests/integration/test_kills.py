@@ -4,11 +4,14 @@ import random
 import threading
 
 import httpx
+import pytest
 
 from tests.support.api import Api, write_terminal
 from tests.support.audit import riding
 from tests.support.kafka import read_events
 from tests.support.processes import wait_until
+
+pytestmark = pytest.mark.timeout(900)
 
 SERVICES = ("ingest", "matcher", "pricing", "notifier")
 
@@ -71,5 +74,5 @@ def test_with_the_matcher_or_the_broker_away_every_answer_is_true(processes, own
     assert (refused.status_code, "retry-after" in refused.headers) == (503, True)
     own_broker.start()
     running["matcher"].start()
+    api.until("b", "cancelled")  # until then, a may be in a ride with b
     assert [stop["id"] for stop in api.until("a")["ride"]["riders"]] == ["a", "c"]
-    api.until("b", "cancelled")

@@ -14,7 +14,9 @@ from tests.support.background import counter, with_fresh_topics
 from tests.support.card_rank import CardRank
 from tests.support.kafka import read_events
 from tests.support.localstripe import DECLINED, KEY, NEEDS_AUTHENTICATION, UNATTACHABLE
-from tests.support.processes import wait_until
+from tests.support.processes import GIVE_UP_S, wait_until
+
+pytestmark = pytest.mark.usefixtures("patient_clients")
 
 BOTH_BY_CARD = {"a": "paid_by_card", "b": "paid_by_card"}
 
@@ -253,7 +255,7 @@ def test_a_charge_is_refunded_if_a_stale_worker_sends_the_rider_to_the_driver(ra
     stripe.withhold_answer_to("capture")
     rank.drop("a", 2300)
     rank.drop("b", 2900)
-    assert stripe.withheld.wait(60)
+    assert stripe.withheld.wait(GIVE_UP_S)
     who = {"ride": rank.ride, "rider": "a"}
     claim = Claim(terminal=rank.terminal, card="pm_x", currency="CNY", decided_at=0, **who)
     stale = Note(state="failed", claim=claim, **who)
@@ -269,7 +271,7 @@ def test_a_kill_between_each_call_and_its_note_charges_once(rank, stripe, proces
     env = {"TAXISHARE_SESSION_TIMEOUT_S": "3"}
     pricing = processes.serve("pricing", [config], rank.kafka.settings.kafka, env)
     rank.accept("a", stripe.card())
-    assert stripe.withheld.wait(90)
+    assert stripe.withheld.wait(GIVE_UP_S)
 
     # While Stripe keeps the payments waiting, the same process still passes facts on.
     rank.publish(topics.MATCHES, rank.published[0])
@@ -281,7 +283,7 @@ def test_a_kill_between_each_call_and_its_note_charges_once(rank, stripe, proces
     assert rank.rest() == {"a": "held"}
     rank.drop("a", 2300)
     rank.drop("b", 2900)
-    assert stripe.withheld.wait(90)
+    assert stripe.withheld.wait(GIVE_UP_S)
     pricing.kill()
 
     with rank.paying():

@@ -38,8 +38,8 @@ async def test_an_administrators_retention_stands_unless_the_setting_names_the_t
     theirs = {"retention.ms": 2 * DAY_MS, "max.message.bytes": 5000}
     create_topics(broker.address, topics.REQUESTS, topics.ASSIGNMENTS, config=theirs)
     await prepare_topics(handle(broker.address, retention_days={"assignments": 3}))
+    wait_until(lambda: int(setting(broker, topics.ASSIGNMENTS, "retention.ms")) == 3 * DAY_MS)
     assert int(setting(broker, topics.REQUESTS, "retention.ms")) == 2 * DAY_MS
-    assert int(setting(broker, topics.ASSIGNMENTS, "retention.ms")) == 3 * DAY_MS
     assert setting(broker, topics.ASSIGNMENTS, "max.message.bytes") == "5000"
 
 
@@ -67,7 +67,7 @@ async def test_settlements_are_kept_400_days_unless_somebody_chose(broker, exist
     if existing:
         create_topics(broker.address, topics.SETTLEMENTS, partitions=1, config=existing)
     await prepare_topics(handle(broker.address, partitions=1, retention_days=chosen))
-    wait_until(lambda: int(setting(broker, topics.SETTLEMENTS, "retention.ms")) == days * DAY_MS, 5)
+    wait_until(lambda: int(setting(broker, topics.SETTLEMENTS, "retention.ms")) == days * DAY_MS)
 
 
 async def test_another_partition_count_is_refused_even_if_every_topic_has_grown(broker):
@@ -78,6 +78,9 @@ async def test_another_partition_count_is_refused_even_if_every_topic_has_grown(
     ours = [name for name in admin.list_topics(timeout=30).topics if name.startswith("taxishare")]
     for future in admin.create_partitions([NewPartitions(name, 2) for name in ours]).values():
         future.result(30)
+    wait_until(
+        lambda: {len(admin.list_topics(timeout=30).topics[x].partitions) for x in ours} == {2}
+    )
     with pytest.raises(TaxishareError, match="began with 1 partitions and now has 2"):
         await prepare_topics(handle(broker.address, partitions=2))
 

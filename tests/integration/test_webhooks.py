@@ -19,6 +19,8 @@ from tests.support.kafka import produce, read_events
 from tests.support.processes import wait_until
 from tests.support.riders import CITY
 
+pytestmark = pytest.mark.usefixtures("patient_clients")
+
 SECRET = "whsec_" + base64.b64encode(bytes(range(32))).decode()
 PATH = "/hook?token=hush"
 
@@ -155,11 +157,13 @@ def test_an_answer_with_no_end_is_not_read_to_its_end(receiver, sending, publish
     assert endless.ids == ["1"]
 
 
-@pytest.mark.parametrize(("answer", "cause"), [(307, "HTTP 307"), ("silent", "no answer in 1 s")])
+@pytest.mark.parametrize(
+    ("answer", "timeout_s", "cause"), [(307, 60, "HTTP 307"), ("silent", 1, "no answer in 1 s")]
+)
 def test_an_event_past_its_age_is_a_dead_letter_that_names_no_address(
-    receiver, sending, publish, kafka, monkeypatch, answer, cause
+    receiver, sending, publish, kafka, monkeypatch, answer, timeout_s, cause
 ):
-    failing = receiver(answer, timeout_s=1, give_up_after_s=0.01)
+    failing = receiver(answer, timeout_s=timeout_s, give_up_after_s=0.01)
     log = CapturingLogger()
     monkeypatch.setattr(webhooks.courier, "log", log)
     with sending(failing):

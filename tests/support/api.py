@@ -7,7 +7,7 @@ import httpx
 import tomli_w
 
 from taxishare.files.settings import load_settings
-from tests.support.processes import API_KEY, wait_until
+from tests.support.processes import API_KEY, GIVE_UP_S, wait_until
 from tests.support.riders import place
 from tests.support.terminals import TERMINALS
 
@@ -35,7 +35,7 @@ class Api:
         self.url, self.config, self.settings = url, config, load_settings(config)
         self.terminal = self.settings.terminal.id
         self.read_url = read_url or url
-        self._http = httpx.Client(trust_env=False, verify=False, timeout=30)
+        self._http = httpx.Client(trust_env=False, verify=False, timeout=GIVE_UP_S)
 
     def call(self, method, path, body=None, key=API_KEY, **options):
         url = self.read_url if method == "GET" else self.url

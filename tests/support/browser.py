@@ -81,7 +81,8 @@ class People:
 
 def ask(page, destination):
     page.fill("#query", destination)
-    page.locator("#found button", has_text=destination).first.click()
+    # The answer to the typing may replace the list between a click's press and its release.
+    page.locator("#found button:visible", has_text=destination).first.dispatch_event("click")
     page.click("#submit")
 
 
@@ -104,7 +105,14 @@ def reaches(page, stage):
     expect(page.locator("#trip")).to_have_attribute("data-stage", stage)
 
 
+def at_rest(page):
+    """Until its answer comes, a form is dimmed and deaf. It stays so while it asks a question."""
+    waiting = page.locator("body:not(:has(#doubt[open])) .busy:visible")
+    expect(waiting).to_have_count(0)
+
+
 def enter(place, field, text):
     box = place.locator(f"input[name={field}]:visible").first
+    at_rest(box.page)
     box.fill(text)
     box.press("Enter")

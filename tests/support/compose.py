@@ -1,7 +1,7 @@
 """docker-compose.yml with no Docker: each container is a process on its own loopback address.
 
-Only host names, ports and the paths of mounts are changed. The services can't import what their
-image leaves out.
+Only host names, ports, the paths of mounts and limits of a few seconds are changed. The services
+can't import what their image leaves out.
 """
 
 import json
@@ -22,7 +22,7 @@ from taxishare_cli.local.process import Child, free_port
 from tests.support.java import HASTE, jars
 from tests.support.names import NameServer
 from tests.support.packages import NOT_FOR_SERVICES, hiding, modules_of
-from tests.support.processes import wait_until
+from tests.support.processes import PATIENT, wait_until
 from tests.support.terminals import ROOT
 
 COMPOSE = ROOT / "docker-compose.yml"
@@ -133,6 +133,8 @@ class Site:
         self.compose = load_compose({"GRAFANA_PASSWORD": "not-used"} | variables)
         self.ports = {port: free_port() for port in (8080, 9090, 9092, 9093, 19092)}
         self.trimmed = hiding(modules_of(NOT_FOR_SERVICES), folder / "trimmed")
+        with (self.trimmed / "sitecustomize.py").open("a") as at_each_start:
+            at_each_start.write((PATIENT / "sitecustomize.py").read_text())
         self.containers = []
         self.names = NameServer()
         self._numbers = count(2)
@@ -175,6 +177,7 @@ class Site:
         proxy, path = self.create("proxy"), self.root / "deploy" / "nginx" / "nginx.conf"
         before, resolver, after = proxy.local(path.read_text()).partition("resolver 127.0.0.11 ")
         assert resolver, "nginx must ask no name server but ours"
+        after = re.sub(r"(?<=_timeout )\ds;", "30s;", after)
         path.write_text(f"{before}resolver {self.names.address} {after}")
         proxy.start().wait_until(proxy.healthy)
         return proxy

@@ -17,7 +17,7 @@ from confluent_kafka.admin import (
 
 from taxishare.runtime.kafka.connection import Kafka, KafkaSettings
 from taxishare_cli.local.broker import Broker, cluster
-from tests.support.processes import wait_until
+from tests.support.processes import GIVE_UP_S, wait_until
 
 PARTITIONS = 4
 
@@ -83,6 +83,8 @@ def create_topics(address, *names, partitions=PARTITIONS, config=None):
     topics = [NewTopic(name, partitions, config=config or {}) for name in names]
     for future in admin.create_topics(topics).values():
         future.result(30)
+    # The controller answers before the broker has heard.
+    wait_until(lambda: set(names) <= admin.list_topics(timeout=30).topics.keys(), every_s=0.01)
 
 
 def topic_setting(address, topic, name):
@@ -138,7 +140,7 @@ def _reader(address, config):
     return Consumer(client_config(address, **usual | config))
 
 
-def read_topic(address, topic, until=None, timeout_s=30, isolation="read_committed"):
+def read_topic(address, topic, until=None, timeout_s=GIVE_UP_S, isolation="read_committed"):
     """Reads to the end, and on until `until(messages)` holds. Order is kept within a partition."""
     consumer = _reader(address, {"enable.partition.eof": True, "isolation.level": isolation})
     try:
@@ -159,7 +161,7 @@ def read_topic(address, topic, until=None, timeout_s=30, isolation="read_committ
         consumer.close()
 
 
-def read_events(address, topic, until=None, timeout_s=30):
+def read_events(address, topic, until=None, timeout_s=GIVE_UP_S):
     """As `read_topic`, with each message as parsed JSON."""
     events = []
 

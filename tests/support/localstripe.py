@@ -31,7 +31,9 @@ class LocalStripe:
     def __init__(self, url):
         self.url = url
         self.env = {"TAXISHARE_STRIPE_KEY": KEY, "TAXISHARE_STRIPE_API_BASE": url}
-        self._http = httpx.Client(base_url=f"{url}/v1/", auth=(KEY, ""), trust_env=False)
+        self._http = httpx.Client(
+            base_url=f"{url}/v1/", auth=(KEY, ""), trust_env=False, timeout=60
+        )
         self.reset()
 
     def reset(self):
@@ -74,7 +76,8 @@ class LocalStripe:
         return [
             (x.metadata["ride"], x.metadata["rider"], charge.amount - charge.amount_refunded)
             for x in self.intents
-            if (charge := x.latest_charge) and charge.captured
+            # An intent is stored before it has its fields.
+            if (charge := getattr(x, "latest_charge", None)) and charge.captured
         ]
 
     @property

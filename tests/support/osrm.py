@@ -59,7 +59,7 @@ class Front(ThreadingHTTPServer):
 
     def __init__(self, real_url):
         super().__init__(("127.0.0.1", 0), _Relay)
-        self.real = httpx.Client(base_url=real_url, trust_env=False)
+        self.real = httpx.Client(base_url=real_url, trust_env=False, timeout=30)
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.shapes = []
         self.closing = threading.Event()

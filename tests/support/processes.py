@@ -1,5 +1,6 @@
 """The product's own processes, started as a user would and never left behind."""
 
+import os
 import re
 import sys
 import tempfile
@@ -14,9 +15,19 @@ from taxishare_cli.local.process import Child, free_port
 API_KEY = "a-key-for-tests-that-is-long-enough"
 SERVICES = ("ingest", "matcher", "pricing", "notifier")
 TAXISHARE = (sys.executable, "-m", "taxishare_cli")
+GIVE_UP_S = 180
+"""Only a guard against a hang. A test that proves something by a limit states its own."""
+PATIENT = Path(__file__).with_name("patient")
 
 
-def wait_until(condition, timeout_s=60, what="the condition", every_s=0.05):
+def patient(env=None):
+    """The environment, with the product's limits of a few seconds made long: see `PATIENT`."""
+    env = env or {}
+    path = env.get("PYTHONPATH", os.environ.get("PYTHONPATH"))
+    return env | {"PYTHONPATH": os.pathsep.join(filter(None, [str(PATIENT), path]))}
+
+
+def wait_until(condition, timeout_s=GIVE_UP_S, what="the condition", every_s=0.05):
     deadline = time.monotonic() + timeout_s
     while not (result := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
@@ -33,7 +44,7 @@ class Process:
         self.log = log
         self._command = [*map(str, command), "--port", str(self.port)]
         self._env = {"TAXISHARE_API_KEY": API_KEY} | (env or {})
-        self._client = httpx.Client(base_url=self.url, trust_env=False, verify=False)
+        self._client = httpx.Client(base_url=self.url, trust_env=False, verify=False, timeout=60)
         self.start()
 
     def start(self):
@@ -69,16 +80,16 @@ class Process:
             return sum(float(value) for labels, value in samples if label in labels)
         return None
 
-    def wait_ready(self, timeout_s=90):
+    def wait_ready(self, timeout_s=GIVE_UP_S):
         wait_until(lambda: self.answers("/readyz"), timeout_s, f"readiness; see {self.log}")
         return self
 
-    def wait_for_exit(self, timeout_s=60):
+    def wait_for_exit(self, timeout_s=GIVE_UP_S):
         return self.child.process.wait(timeout_s)
 
     def stop(self):
         """Sends SIGTERM, and gives the exit status."""
-        return self.child.stop(20)
+        return self.child.stop(60)
 
     def kill(self):
         self.child.kill()

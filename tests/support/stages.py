@@ -11,6 +11,7 @@ from taxishare.runtime.kafka.reachability import watch
 from taxishare.runtime.kafka.topic_setup import prepare_topics
 from taxishare.runtime.stage import Outgoing, Stage, Step
 from taxishare.runtime.tasks import cancel
+from tests.support.processes import GIVE_UP_S
 
 IN, OUT = "taxishare.requests", "taxishare.matches"
 
@@ -40,7 +41,7 @@ def stage_of(worker, service=None):
     return Stage(service or f"test-{uuid.uuid4().hex[:8]}", (IN,), worker)
 
 
-async def eventually(condition, timeout_s=30):
+async def eventually(condition, timeout_s=GIVE_UP_S):
     deadline = time.monotonic() + timeout_s
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"

@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.api import Api, write_terminal
 from tests.support.kafka import read_events
-from tests.support.processes import Processes
+from tests.support.processes import Processes, patient
 
 
 def _terminal_of(test):
@@ -24,7 +24,8 @@ def system(request, tmp_path_factory):
             tables = marker.kwargs if marker else {}
             configs.append(write_terminal(folder, _terminal_of(test), **tables))
     with Processes(folder) as processes:
-        up = processes.up([*configs, write_terminal(folder, "elsewhere")]).wait_ready()
+        configs.append(write_terminal(folder, "elsewhere"))
+        up = processes.up(configs, env=patient()).wait_ready()
         up.folder, up.keyring = folder, folder / "data" / "keys.json"
         yield up
         up.stop()

@@ -22,6 +22,7 @@ def test_the_served_openapi_is_the_committed_one(api):
     assert api.do("GET", "/openapi.json") == json.loads((API / "openapi.json").read_text())
 
 
+@pytest.mark.timeout(900)
 def test_schemathesis_finds_no_fault(api, tmp_path):
     ride = api.pair()
     config = tmp_path / "schemathesis.toml"

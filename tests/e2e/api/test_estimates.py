@@ -21,8 +21,13 @@ def test_anyone_gets_an_estimate_that_learns_from_rides_and_queues_nobody(api):
         api.ask(f"r{number}", 11, 1)
     offer = api.until("r19")["ride"]["riders"][0]
     assert api.status("r0")["number"] == "A001"
-    wait_until(lambda: estimate().json()["basis"] == "recent_rides", what="the rides to be learnt")
-    learnt = estimate().json()
+
+    def from_rides():
+        answer = estimate().json()
+        return answer.get("basis") == "recent_rides" and answer
+
+    # Asking without a pause would use up the processor time that estimates are allowed.
+    learnt = wait_until(from_rides, what="the rides to be learnt", every_s=0.2)
     low, high = map(Decimal, learnt["likely_fare"])
     assert low <= Decimal(offer["fare"]) <= high < Decimal(learnt["solo_fare"])
     assert (learnt["solo_fare"], learnt["currency"]) == (offer["solo_fare"], "CNY")

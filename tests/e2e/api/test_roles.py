@@ -72,7 +72,9 @@ def add_key(system, name, role, terminal):
 
 
 def wait_until_known(api, key):
-    wait_until(lambda: api.call("GET", "rides/none", key=key).status_code != 401)
+    """By both services, since each reads the keyring in its own time."""
+    calls = ("GET", "rides/none"), ("POST", "rides/none/release")
+    wait_until(lambda: all(api.call(*call, key=key).status_code != 401 for call in calls))
 
 
 def status_of(http, route, secret, terminal):

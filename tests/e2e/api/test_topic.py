@@ -57,6 +57,7 @@ def test_a_message_that_cannot_be_used_is_a_dead_letter_and_stops_nothing(api, s
     letters = own(
         read_events(system.kafka, "taxishare.dead-letters", lambda x: len(own(x)) >= len(bad))
     )
+    letters.sort(key=lambda letter: letter["offset"])
     for letter, cause in zip(letters, bad.values(), strict=True):
         assert cause in letter["cause"]
         assert (letter["topic"], letter["partition"]) == ("taxishare.requests", 0)

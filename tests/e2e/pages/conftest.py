@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
-from tests.support.browser import CHROMIUM, People, chromium
+from tests.support.browser import CHROMIUM, People, at_rest, chromium
 from tests.support.harbour import harbour_map
 
 
@@ -31,6 +31,7 @@ def audit():
     axe = Axe()
 
     def run(page):
+        at_rest(page)
         results = axe.run(page)
         assert results.violations_count == 0, results.generate_report()
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")

@@ -19,7 +19,7 @@ from tests.support.kafka import produce, read_events, read_topic
 from tests.support.processes import API_KEY, wait_until
 from tests.support.prometheus import Prometheus, alerts, dashboards, panel_queries
 
-pytestmark = pytest.mark.timeout(600)
+pytestmark = pytest.mark.timeout(900)
 
 
 class Failing(BaseHTTPRequestHandler):
@@ -118,10 +118,11 @@ def day(run):
 
 
 def settles(measure, expected):
-    """Prometheus is a scrape behind. The last measure is the one that a failure shows."""
+    """Prometheus is a scrape behind, and a scrape that is late leaves a gap."""
+    measures = []
     with suppress(AssertionError):
-        wait_until(lambda: measure() == expected, 45)
-    assert measure() == expected
+        wait_until(lambda: measures.append(measure()) or measures[-1] == expected)
+    assert measures[-1] == expected
 
 
 def test_the_one_port_is_ready_and_a_rider_s_link_names_it(run):
@@ -204,7 +205,7 @@ def test_every_panel_has_data(day):
         return [title for title, query in panel_queries() if not day.prometheus.series(query)]
 
     settles(empty, [])
-    assert day.prometheus.total("taxishare_webhook_failures_total") > 0
+    settles(lambda: day.prometheus.total("taxishare_webhook_failures_total") > 0, True)
 
 
 def test_choosing_a_terminal_gives_its_own_figures_net_of_the_declined_ride(day):
@@ -237,7 +238,8 @@ def test_alerts_read_series_that_exist_and_the_dead_letter_raises_one(day):
 
 
 def test_neither_logs_nor_metrics_hold_coordinates_or_secrets(day):
-    pages = [httpx.get(f"{x.url}/metrics", trust_env=False).text for x in day.workers.values()]
+    urls = (f"{worker.url}/metrics" for worker in day.workers.values())
+    pages = [httpx.get(url, trust_env=False, timeout=30).text for url in urls]
     logs = [x.log.read_text() for x in day.site.containers if x.child]
     assert "past the service radius" in "".join(logs)
     assert "c/1" not in "".join(pages)
@@ -262,4 +264,4 @@ def test_a_matcher_that_loses_partitions_stops_reporting_their_gauges(day):
     for gauge in "queue_length", "queue_oldest_wait_seconds", "matching_paused", "patience_seconds":
         settles(lambda gauge=gauge: reports(gauge), ({first.address: 2, second.address: 2}, 4))
     settles(lambda: reports("consumer_lag"), ({first.address: 4, second.address: 4}, 8))
-    assert day.prometheus.total("taxishare_queue_length") == 1
+    settles(lambda: day.prometheus.total("taxishare_queue_length"), 1)

@@ -170,5 +170,5 @@ def test_replaced_and_added_containers_are_found(front):
     assert front.who_takes_a_post() == "ingest"
     stop(front.workers["ingest"])
     front.announce("ingest", front.worker("second"), front.worker("third"))
-    wait_until(lambda: front.who_takes_a_post() == "second", 30)
-    wait_until(lambda: front.who_takes_a_post() == "third", 30)
+    wait_until(lambda: front.who_takes_a_post() == "second")
+    wait_until(lambda: front.who_takes_a_post() == "third")

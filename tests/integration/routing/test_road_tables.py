@@ -29,7 +29,7 @@ def drop_orders(outcome):
 
 def test_a_leg_is_the_route_that_osrm_would_drive(malta, osrm_url):
     url = f"{osrm_url}/route/v1/driving/14.4955,35.8497;14.4028,35.8833"
-    route = httpx.get(url, trust_env=False).json()["routes"][0]
+    route = httpx.get(url, trust_env=False, timeout=30).json()["routes"][0]
     leg = Rules(malta).router.legs(AIRPORT, MDINA, 0)
     assert leg.km == pytest.approx(route["distance"] / 1000, rel=0.01)
     assert leg.minutes == pytest.approx(route["duration"] / 60, rel=0.01)

@@ -14,7 +14,9 @@ from tests.support.audit import check_sums, riding
 from tests.support.command import taxishare
 from tests.support.kafka import read_events, read_topic
 from tests.support.made_up_trips import made_up_trips
-from tests.support.processes import API_KEY, TAXISHARE, Processes, wait_until
+from tests.support.processes import API_KEY, TAXISHARE, Processes, patient, wait_until
+
+pytestmark = pytest.mark.timeout(900)
 
 STAGES = ("offered", "accepted", "called", "boarded", "part_read", "settled", "paid", "amended")
 METERS = {"a": "23.00", "b": "29.00"}
@@ -117,14 +119,15 @@ def upgraded(release, localstripe, tmp_path_factory):
 
     with Processes(folder) as processes:
         history = f"--history={folder}/trips.csv"
-        old = processes.up([config, learnt], history, env=release | localstripe.env).wait_ready()
+        env = patient(release | localstripe.env)
+        old = processes.up([config, learnt], history, env=env).wait_ready()
         api = Api(old.url, config)
         assert api.call("GET", "line").status_code == 404, "this is not the release"
         rides, used, unused = fill(api, localstripe.card)
         before = look(old)
         assert old.stop() == 0
 
-        up = processes.up([config, learnt], env=localstripe.env).wait_ready()
+        up = processes.up([config, learnt], env=patient(localstripe.env)).wait_ready()
         api = Api(up.url, config)
         yield SimpleNamespace(
             up=up,

@@ -11,6 +11,7 @@ from decimal import Decimal
 from itertools import count
 
 import httpx
+import pytest
 
 from taxishare.events import topics
 from tests.support.api import Api, write_terminal
@@ -80,7 +81,7 @@ class Client:
                 return response.status_code != 503 and response
             return None
 
-        response = wait_until(answered, 120, f"an answer to {path}")
+        response = wait_until(answered, what=f"an answer to {path}")
         assert response.is_success, f"{path}: {response.text}"
         return response.json()
 
@@ -89,9 +90,10 @@ class Client:
             status = self._send("GET", f"requests/{rider}")
             return expected.items() <= status.items() and status
 
-        return wait_until(reached, 120, f"{rider} to have {expected}", every_s=0.2)
+        return wait_until(reached, what=f"{rider} to have {expected}", every_s=0.2)
 
 
+@pytest.mark.timeout(900)
 def test_nobody_is_lost_doubled_or_charged_twice(release, broker, processes, localstripe, tmp_path):
     localstripe.reset()
     queue = {"accept_within_s": 3600}
@@ -108,7 +110,7 @@ def test_nobody_is_lost_doubled_or_charged_twice(release, broker, processes, loc
                 failed.result()
             return all(x.journeys >= n for x, n in zip(clients, wanted, strict=True))
 
-        wait_until(done, 150, "riders to be served")
+        wait_until(done, 300, "riders to be served")
 
     workers = {service: start(service, release) for service in SERVICES}
     for worker in workers.values():

@@ -50,8 +50,8 @@ async def server():
     app.router.add_get("/{path}", answer)
     async with TestServer(app) as running:
         url = str(running.make_url("/"))
-        state.geocoder = lambda kind, **more: Geocoder(
-            GeocoderSettings(geocoder=kind, geocoder_url=url, **more)
+        state.geocoder = lambda kind, timeout_s=60: Geocoder(
+            GeocoderSettings(geocoder=kind, geocoder_url=url, geocoder_timeout_s=timeout_s)
         )
         yield state
 
@@ -77,7 +77,7 @@ async def test_an_address_is_sought_within_the_service_area_and_only_once(server
 
 
 async def test_nominatim_is_asked_at_most_once_a_second(server):
-    geocoder = server.geocoder("nominatim", geocoder_timeout_s=30)
+    geocoder = server.geocoder("nominatim")
     await asyncio.gather(search("one", geocoder), search("two", geocoder))
     assert [later - earlier >= 1 for earlier, later in pairwise(server.times)] == [True]
 
@@ -105,7 +105,7 @@ async def test_an_address_is_turned_into_a_gcj02_terminals_own_coordinates(serve
 async def test_a_failure_is_told_to_the_rider_and_logged_without_the_query(server, fault):
     server.fault = fault
     with capture_logs() as logs:
-        found = await search("clinic", server.geocoder("photon", geocoder_timeout_s=0.3))
+        found = await search("clinic", server.geocoder("photon", timeout_s=0.3))
     assert found.note == "geocoder_away"
     assert [entry["event"] for entry in logs] == ["the geocoder failed"]
     assert "clinic" not in str(logs)
