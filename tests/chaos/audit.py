@@ -37,6 +37,10 @@ class Ledger:
     calls: list = field(default_factory=list)
     """The terminal of each call to a bay that the matcher said was carried out."""
 
+    def copy(self):
+        """One that can be read while the clients go on."""
+        return Ledger(**{name: entries.copy() for name, entries in vars(self).items()})
+
 
 @dataclass
 class Findings:
@@ -66,7 +70,7 @@ def audit(ledger, assignments, settlements, charges=()):
     times_paid = Counter(rider for _, rider, _ in charged)
     times_paid.update(rider["id"] for _, rider in payments if rider["paid_to"] == "driver")
     events = Counter(event["id"] for event in assignments + settlements)
-    ways = Counter(ledger.ways.get(ride) for ride in driven)
+    ways = Counter(ledger.ways.get(ride) for ride in driven if ride in settled)
     counts = {
         "Requests taken": len(ledger.taken),
         "Riders in a standing ride": len(riding),

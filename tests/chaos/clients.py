@@ -22,11 +22,12 @@ from tests.support.traffic import destination, request_event
 _ON_THE_TOPIC = 0.2
 _PATIENCE_S = 180
 _HOLD_S = 30
-_SECOND_THOUGHTS = (
-    lambda _, ride: ("POST", "/decline", {"ride": ride}),
-    lambda *_: ("POST", "/go-alone", None),
-    lambda chance, _: ("PATCH", "", destination(chance)),
-)
+_SECOND_THOUGHTS = {
+    "declined": lambda _, ride: ("POST", "/decline", {"ride": ride}),
+    "went_alone": lambda *_: ("POST", "/go-alone", None),
+    "changed": lambda chance, _: ("PATCH", "", destination(chance)),
+}
+"""By the detail of the withdrawal that each brings about."""
 
 
 class Clients:
@@ -45,6 +46,8 @@ class Clients:
         self._changed = set()
         # In turn and not by chance, so that even a short run makes every move.
         self._second_thoughts = cycle(_SECOND_THOUGHTS)
+        self._unseen = set(_SECOND_THOUGHTS if fickle else ())
+        """A move can come too late to withdraw a ride, so each is made until one has."""
         self._ways = {False: cycle(FOR_ANY_RIDE), True: cycle(FOR_A_SHARED_RIDE)}
         self._arrivals = threading.Thread(target=self._arrive)
         self._rides = Tail(fleet.kafka, "taxishare.assignments", self._hear)
@@ -86,6 +89,8 @@ class Clients:
         if event["type"] == "taxishare.ride.assigned.v1":
             riders = [stop["id"] for stop in event["data"]["riders"]]
             self._start(self._answer, riders, event["subject"], event["data"])
+        else:
+            self._unseen = self._unseen - {event["data"]["detail"]}
 
     def _ask(self, chance, terminal, rider):
         body = {"id": rider, **destination(chance)}
@@ -105,12 +110,15 @@ class Clients:
 
     def _answer(self, chance, terminal, ride):
         rider, whim = chance.choice(ride["riders"])["id"], chance.random()
+        unseen = self._unseen
+        # Only once, because too many declines would end the request.
+        may_change = len(ride["riders"]) > 1 and rider not in self._changed
         if whim < self._fickle:
             self._cancel(chance, terminal, rider)
-        # Only once, because too many declines would end the request.
-        elif whim < 2.5 * self._fickle and len(ride["riders"]) > 1 and rider not in self._changed:
+        elif may_change and (unseen or whim < 2.5 * self._fickle):
             self._changed.add(rider)
-            method, path, body = next(self._second_thoughts)(chance, ride["id"])
+            thought = next(x for x in self._second_thoughts if x in unseen or not unseen)
+            method, path, body = _SECOND_THOUGHTS[thought](chance, ride["id"])
             self._call(chance, method, f"{terminal}/requests/{rider}{path}", body)
         else:
             with suppress(RideGoneError):

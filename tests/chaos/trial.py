@@ -9,14 +9,16 @@ from tests.chaos.fleet import PATIENCE_S
 from tests.support.accounts import reported, summed
 from tests.support.command import taxishare
 from tests.support.kafka import read_events
+from tests.support.processes import GIVE_UP_S
 
-_CALM_S = 60
 
-
-def run_trial(fleet, faults, seed, requests_per_s, fickle=0.1, tell=print):
+def run_trial(fleet, faults, seed, requests_per_s, fickle=0.1, tell=print, enough=None):
+    """After the faults, the traffic goes on until `enough(counts)`, or until it is given up."""
     with Clients(fleet, seed, requests_per_s, fickle) as clients:
         inflict(fleet, faults, seed, tell)
         fleet.wait_for_all()
+        if enough:
+            tell(f"The traffic went on for {_go_on_until(enough, fleet, clients):.0f} s more")
     findings = _audit_in_the_calm(fleet, clients)
     fleet.wait_for_all()
     findings.breaches |= fleet.breaches | {"Answered wrongly, or never": clients.ledger.failures}
@@ -29,14 +31,22 @@ def run_trial(fleet, faults, seed, requests_per_s, fickle=0.1, tell=print):
     return findings
 
 
+def _go_on_until(enough, fleet, clients):
+    began = time.monotonic()
+    while time.monotonic() < began + GIVE_UP_S:
+        if enough(audit(clients.ledger.copy(), *_told(fleet), fleet.stripe.charges).counts):
+            break
+        time.sleep(0.5)
+    return time.monotonic() - began
+
+
 def _audit_in_the_calm(fleet, clients):
     # By then every rider has run out of patience, and every late command has been stored.
     quiet_at = time.monotonic() + PATIENCE_S
-    deadline = quiet_at + _CALM_S
+    deadline = quiet_at + GIVE_UP_S
     while True:
         quiet = time.monotonic() > quiet_at
-        assignments = read_events(fleet.kafka, "taxishare.assignments")
-        settlements = read_events(fleet.kafka, "taxishare.settlements")
+        assignments, settlements = _told(fleet)
         findings = audit(clients.ledger, assignments, settlements, fleet.stripe.charges)
         if quiet and findings.kept:
             wrong = set(_misreported(fleet, assignments, settlements))
@@ -45,6 +55,10 @@ def _audit_in_the_calm(fleet, clients):
         if (quiet and findings.kept) or beyond_mending or time.monotonic() > deadline:
             return findings
         time.sleep(0.5)
+
+
+def _told(fleet):
+    return [read_events(fleet.kafka, f"taxishare.{x}") for x in ("assignments", "settlements")]
 
 
 def _misreported(fleet, *topics):

@@ -9,6 +9,13 @@ from tests.chaos.fleet import Fleet
 from tests.chaos.journeys import FOR_A_SHARED_RIDE
 from tests.chaos.trial import run_trial
 
+pytestmark = pytest.mark.timeout(900)
+
+
+def every_move_was_made(counts):
+    ways = {f"Rides {way.__name__.replace('_', ' ')}" for way in FOR_A_SHARED_RIDE}
+    return all(counts.values()) and ways <= counts.keys()
+
 
 def test_faults_lose_nobody_and_double_nobody(processes, broker, localstripe, tmp_path):
     short = [
@@ -21,15 +28,11 @@ def test_faults_lose_nobody_and_double_nobody(processes, broker, localstripe, tm
         Fault(faults.kill_a_broker, "Kafka"),
     ]
     fleet = Fleet(processes, tmp_path, [broker], localstripe)
-    findings = run_trial(fleet, short, seed=1, requests_per_s=4, fickle=0.2)
-    assert findings.kept, findings.breaches
-    # A rider's move withdraws a ride only if one has formed by then, which the seed does not fix.
-    withdrawals = {name for name in findings.counts if name.startswith("Rides withdrawn")}
-    assert sum(findings.counts[name] for name in withdrawals), findings.counts
-    assert all(findings.counts[x] for x in findings.counts.keys() - withdrawals), findings.counts
-    assert all(
-        f"Rides {x.__name__.replace('_', ' ')}" in findings.counts for x in FOR_A_SHARED_RIDE
+    findings = run_trial(
+        fleet, short, seed=1, requests_per_s=4, fickle=0.2, enough=every_move_was_made
     )
+    assert findings.kept, findings.breaches
+    assert every_move_was_made(findings.counts), findings.counts
 
     worker = fleet.workers["ingest"][0]
     worker.kill()
