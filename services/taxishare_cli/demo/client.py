@@ -10,6 +10,8 @@ from taxishare.domain.errors import TaxishareError
 from taxishare.domain.ride import Ride
 
 _POLL_S = 0.2
+# A busy laptop can stall for long enough that a call gets a 503.
+_TRIES = 10
 
 
 class Client:
@@ -18,7 +20,11 @@ class Client:
 
     async def call(self, method: str, path: str, **body: object) -> Any:
         try:
-            response = await self._http.request(method, path, json=body or None)
+            for _ in range(_TRIES):
+                response = await self._http.request(method, path, json=body or None)
+                if response.status_code != httpx.codes.SERVICE_UNAVAILABLE:
+                    break
+                await asyncio.sleep(_POLL_S)
             return response.raise_for_status().json()
         except httpx.HTTPError as error:
             raise TaxishareError(f"{method} {path} failed: {error}") from None
