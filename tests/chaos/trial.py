@@ -28,6 +28,8 @@ def run_trial(fleet, faults, seed, requests_per_s, fickle=0.1, tell=print, enoug
             "Cuts that lost packets": sum(map(bool, cuts)),
             "Packets lost": sum(cuts),
         }
+        if cuts and not any(cuts):
+            findings.breaches["The check itself"] = {"no cut lost a packet"}
     return findings
 
 
