@@ -42,7 +42,7 @@ def spells_in_turns(ups, rounds):
             for per_s in RATES:
                 for version in (1, 0) if number % 2 else (0, 1):
                     spell = loads[version].spell(NAMES, per_s, SPELL_S)
-                    assert (set(spell.statuses), spell.lost, spell.doubled) == ({202}, 0, 0)
+                    assert (spell.lost, spell.doubled) == (0, 0)
                     spells[per_s][version].append(spell)
     return spells
 
@@ -74,6 +74,9 @@ def main():
         for change in [new / old - 1]
     ]
     show("Milliseconds a request, over all rounds", ["", "0.1.0", "Now", "Change"], rows)
+    for per_s, versions in spells.items():
+        old, new = (sum(x.statuses.total() - x.statuses[202] for x in each) for each in versions)
+        print(f"Turned away at {per_s} a second: {old} by 0.1.0, and {new} now")
 
 
 if __name__ == "__main__":
