@@ -11,6 +11,14 @@ from tests.support.browser import amount, enter, reaches, tap, unfold
 from tests.support.processes import TAXISHARE, wait_until
 
 EAST = "31.58600, 120.41000"
+ESTIMATE = {
+    "currency": "CNY",
+    "solo_fare": "31.50",
+    "likely_fare": ["17.00", "24.50"],
+    "chance_of_partner": 0.9,
+    "likely_wait_s": 130,
+    "basis": "recent_rides",
+}
 
 
 def key_of_taxi(taxi, api, system):
@@ -112,18 +120,9 @@ def test_a_mistyped_reading_is_asked_for_again_and_an_operator_amends_one_that_g
 
 
 def test_a_price_is_shown_before_joining_and_its_absence_stops_nobody(people):
-    estimate = {
-        "currency": "CNY",
-        "solo_fare": "31.50",
-        "likely_fare": ["17.00", "24.50"],
-        "chance_of_partner": 0.9,
-        "likely_wait_s": 130,
-        "basis": "recent_rides",
-    }
-
     def answer(route):
         is_alone = route.request.post_data_json["party"] == 1
-        route.fulfill(json=estimate) if is_alone else route.fulfill(status=429)
+        route.fulfill(json=ESTIMATE) if is_alone else route.fulfill(status=429)
 
     rider = people.open(people.site)
     rider.route("**/estimates", answer)
@@ -135,3 +134,18 @@ def test_a_price_is_shown_before_joining_and_its_absence_stops_nobody(people):
     expect(rider.locator("#estimate")).to_be_hidden()
     tap(rider, "Find a shared taxi")
     reaches(rider, "waiting")
+
+
+@pytest.mark.parametrize("locale", ["en-US", "es-ES", "zh-CN"])
+def test_a_late_estimate_does_not_move_the_button_from_under_a_finger(people, locale):
+    held = []
+    rider = people.open(people.site, locale)
+    rider.route("**/estimates", lambda route: held.append(route))
+    rider.fill("#query", EAST)
+    rider.locator("#found button:visible", has_text=EAST).first.dispatch_event("click")
+    before = rider.locator("#submit").bounding_box()
+    wait_until(lambda: rider.title() and held)  # Playwright hears of a call only when it is used
+    held[0].fulfill(json=ESTIMATE)
+    expect(rider.locator("#estimate-note")).to_be_visible()
+    # A machine's fonts may need one more line.
+    assert abs(rider.locator("#submit").bounding_box()["y"] - before["y"]) < before["height"] / 2

@@ -17,7 +17,7 @@ function draw({ currency, solo_fare, likely_fare, chance_of_partner, likely_wait
     chance: format(chance_of_partner, { style: "percent" }),
     time: format(minutes, { style: "unit", unit: "minute" }),
   });
-  $("estimate").hidden = false;
+  $("estimate").classList.remove("blank");
 }
 
 // Shows the estimate for a request's fields, or nothing for null.
@@ -29,5 +29,5 @@ export async function showEstimate(request) {
   if (mine !== latest) return;
   $("estimate").classList.remove("stale");
   if (estimate) draw(estimate);
-  else $("estimate").hidden = true;
+  else $("estimate").classList.add("blank");
 }
