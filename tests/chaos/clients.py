@@ -133,6 +133,7 @@ class Clients:
 
     def _drive(self, chance, terminal, ride):
         def post(path, body, may_refuse=False):
+            """Whether the matcher answered in time."""
             answer, tries = self._call(chance, "POST", f"{terminal}/{path}", body)
             if answer.status_code == 404:
                 raise RideGoneError
@@ -140,6 +141,7 @@ class Clients:
             assert answer.is_success or may_refuse or tries > 1, (path, body, answer.text)
             if path == "line/next" and answer.is_success and answer.json()["applied"]:
                 self.ledger.calls.append(terminal)
+            return not answer.is_success or answer.json()["applied"]
 
         def give_card(rider):
             card = {"ride": ride["id"], "payment_method": self._fleet.stripe.card()}

@@ -88,7 +88,9 @@ class Journey:
         self._post("line/next", {"bay": "1"}, may_refuse=True)
         plate = self._chance.choice(["B {}", "b-{}"]).format(self._chance.randrange(_TAXIS))
         # After a release, a late copy of the first boarding may have got there first.
-        self._post(f"rides/{self.ride}/board", {"taxi": plate}, may_refuse=True)
+        # Only an answer shows that the ride stands. A tip names no ride, and would go to the next.
+        while not self._post(f"rides/{self.ride}/board", {"taxi": plate}, may_refuse=True):
+            pass
 
     def _mistype(self):
         self._meter += _TYPO

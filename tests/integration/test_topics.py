@@ -87,7 +87,7 @@ async def test_another_partition_count_is_refused_even_if_every_topic_has_grown(
 
 async def test_a_topic_that_a_producer_made_by_accident_is_named_with_a_remedy(broker):
     produce(broker.address, topics.REQUESTS, ["early"])
-    with pytest.raises(TaxishareError, match=r"taxishare.requests has 1 .* raise it to 4"):
+    with pytest.raises(TaxishareError, match=r"taxishare.requests has 1 .* make it with 4"):
         await prepare_topics(handle(broker.address))
 
 
