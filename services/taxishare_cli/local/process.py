@@ -2,25 +2,39 @@
 
 import os
 import random
+import socket
 import subprocess
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from taxishare.domain.errors import TaxishareError
 from taxishare.runtime.ports import LOOPBACK, listen
 
+_MOST_CLAIMS = 64
 _given_out: set[int] = set()
+_claims: list[ExitStack] = []
 
 
 def free_port() -> int:
     """Below the range for outgoing connections, any of which could take it before its server."""
     for port in random.SystemRandom().sample(range(15_000, 32_000), 200):
         if port not in _given_out:
-            with suppress(TaxishareError), listen(LOOPBACK, port):
+            with suppress(TaxishareError, OSError), listen(LOOPBACK, port):
+                _claim(port)
                 _given_out.add(port)
                 return port
     raise TaxishareError(f"no port is free on {LOOPBACK}")
+
+
+def _claim(port: int) -> None:
+    """A server takes seconds to open its port. The same number in UDP keeps our other runs off."""
+    with ExitStack() as unless_bound:
+        claim = unless_bound.enter_context(socket.socket(type=socket.SOCK_DGRAM))
+        claim.bind((LOOPBACK, port))
+        _claims.append(unless_bound.pop_all())
+    if len(_claims) > _MOST_CLAIMS:
+        _claims.pop(0).close()
 
 
 class Child:

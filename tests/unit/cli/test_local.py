@@ -1,6 +1,7 @@
 """The parts of `up` that need no broker."""
 
 import asyncio
+import random
 import socket
 import sys
 from contextlib import AsyncExitStack
@@ -11,7 +12,7 @@ from aiohttp import web
 from yarl import URL
 
 from taxishare.domain.errors import TaxishareError
-from taxishare_cli.local import gateway, supervisor
+from taxishare_cli.local import gateway, process, supervisor
 from taxishare_cli.local.data_folder import open_data_folder
 from taxishare_cli.local.jars import kafka_jars
 from taxishare_cli.local.process import Child
@@ -120,3 +121,11 @@ def test_a_jar_that_was_changed_is_refused(tmp_path, monkeypatch):
     monkeypatch.setenv("TAXISHARE_JARS", str(tmp_path))
     with pytest.raises(TaxishareError, match="wrong SHA-256 sum"):
         kafka_jars()
+
+
+def test_a_port_that_one_run_has_chosen_is_not_given_to_another(monkeypatch):
+    chosen = process.free_port()
+    monkeypatch.setattr(process, "_given_out", set())
+    monkeypatch.setattr(random.SystemRandom, "sample", lambda *_: [chosen])
+    with pytest.raises(TaxishareError, match="no port is free"):
+        process.free_port()
