@@ -34,13 +34,18 @@ class Account(Record):
         return self.settlement is None and len(self.dues) == len(self.riders) and not self.told
 
     @property
+    def expected_meter(self) -> int:
+        ride = self.ride
+        return Currency.of(ride.currency).minor(ride.expected_meter or ride.total_fare)
+
+    @property
     def agreed(self) -> Agreed:
         minor, stops = Currency.of(self.ride.currency).minor, self.ride.riders
         return Agreed(
             fares={stop.id: minor(stop.fare) for stop in stops},
             meter_shares={stop.id: stop.meter_share or 0 for stop in stops},
             extras={stop.id: minor(stop.extra) for stop in stops},
-            expected_meter=minor(self.ride.expected_meter or self.ride.total_fare),
+            expected_meter=self.expected_meter,
             driver_bonus=minor(self.ride.driver_bonus),
             cash_unit=self.cash_unit,
         )

@@ -75,13 +75,12 @@ class Pricing:
         account = self.accounts.get(booking.id) or self._open_account(proposal)
         if account is None:
             return [Veto(ride=booking.id)]
-        numbering = {"serial": proposal.serial, "attempt": proposal.attempt}
+        numbering: dict[str, Any] = {"serial": proposal.serial, "attempt": proposal.attempt}
         if booking.published and proposal.attempt:
-            return self._progress(RideProgressed(booking=booking).model_copy(update=numbering))
+            return self._progress(RideProgressed(booking=booking, **numbering))
         account = account if account.terms else self._state_terms(account, booking.decided_at)
         booking = booking.model_copy(update={"terms": account.terms})
-        quoted = RideQuoted(booking=booking, ride=account.ride, repeat=repeat)
-        return [quoted.model_copy(update=numbering)]
+        return [RideQuoted(booking=booking, ride=account.ride, repeat=repeat, **numbering)]
 
     def _open_account(self, proposal: RideProposed) -> Account | None:
         booking, settings = proposal.booking, self._settings
@@ -99,7 +98,7 @@ class Pricing:
         return self._state_terms(account, at)
 
     def _state_terms(self, account: Account, at: float) -> Account:
-        ride, expected = account.ride, account.agreed.expected_meter
+        ride, expected = account.ride, account.expected_meter
         terms = Terms(
             currency=ride.currency,
             firm=ride.charge == "firm",
