@@ -100,7 +100,8 @@ def main():
         configs = [write_terminal(folder, name, sharing=sharing) for name in usual + together]
         configs += [write_terminal(folder, x, sharing=sharing, queue=queue) for x in forgetful]
         up = processes.up(configs).wait_ready()
-        load = Load(up)
+        # The baseline goes first, while the services are idle.
+        bare, load = bare_limit(up.kafka), Load(up)
         with Tail(up.kafka, "taxishare.assignments", lambda *news: load.heard.append(news)):
             warm_up = load.spell(usual, 300, 10)
             steady, *steps = around_the_target(load, usual)
@@ -108,7 +109,6 @@ def main():
             gateway = load.spell(usual, TARGET_PER_S, 10, gateway=True)
             show_a_stall(up, load, usual)
             flood = load.spell(forgetful, FLOOD_PER_S, FLOOD_S)
-        bare = bare_limit(up.kafka)
     named = {"Warm-up": [warm_up], "Steady": [steady], "Steps": steps, "One partition": alone}
     show_spells(named | {"Through up's gateway": [gateway], "Flood": [flood]})
     show_costs(steady, gateway, flood)
