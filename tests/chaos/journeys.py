@@ -6,6 +6,7 @@ from tests.chaos.audit import Outcome
 
 _TOLL, _TIP, _TYPO = Decimal("6.55"), Decimal("1.50"), Decimal(7)
 _TAXIS = 9
+_MOST_BOARDINGS = 100
 
 
 class RideGoneError(Exception):
@@ -89,8 +90,10 @@ class Journey:
         plate = self._chance.choice(["B {}", "b-{}"]).format(self._chance.randrange(_TAXIS))
         # After a release, a late copy of the first boarding may have got there first.
         # Only an answer shows that the ride stands. A tip names no ride, and would go to the next.
-        while not self._post(f"rides/{self.ride}/board", {"taxi": plate}, may_refuse=True):
-            pass
+        assert any(
+            self._post(f"rides/{self.ride}/board", {"taxi": plate}, may_refuse=True)
+            for _ in range(_MOST_BOARDINGS)
+        ), f"the matcher never answered for {self.ride}"
 
     def _mistype(self):
         self._meter += _TYPO

@@ -85,3 +85,4 @@ def test_doctor_does_not_time_a_transaction_by_an_outside_clock(broker, tmp_path
     status, found = doctor(write_terminal(tmp_path, "t"), broker.address)
     kiosk.abort_transaction(30)
     assert (status, "only its sender knows" in found["warning transactions"]) == (0, True)
+    assert "ok transactions" in found

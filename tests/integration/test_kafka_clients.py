@@ -4,6 +4,7 @@ import asyncio
 import json
 import sys
 import time
+from contextlib import suppress
 
 import pytest
 from confluent_kafka import Producer
@@ -17,7 +18,14 @@ from taxishare.runtime.kafka.follower import Follower
 from taxishare.runtime.kafka.publisher import Publisher
 from taxishare.runtime.kafka.topic_setup import prepare_topics
 from taxishare.runtime.stage import Outgoing
-from tests.support.kafka import client_config, handle, produce, read_events, read_topic
+from tests.support.kafka import (
+    client_config,
+    create_topics,
+    handle,
+    produce,
+    read_events,
+    read_topic,
+)
 from tests.support.processes import patient
 from tests.support.stages import IN, OUT, eventually, in_background
 
@@ -60,6 +68,26 @@ async def test_a_follower_has_all_that_was_committed_once_it_has_caught_up(kafka
             await asyncio.to_thread(outsider.abort_transaction, 30)
             await callers
             assert seen[1200:] == [b"next", b"hidden"]
+
+
+async def test_only_a_message_that_is_itself_over_a_topics_limit_is_refused(broker):
+    create_topics(broker.address, IN, partitions=2, config={"max.message.bytes": 20_000})
+    kafka = handle(broker.address, partitions=2)
+    await prepare_topics(kafka)
+    values = {b"%1000d" % n for n in range(100)}
+
+    async def send(value):
+        # Whoever was behind the refused batch is told to try again.
+        for _ in range(5):
+            with suppress(BrokerUnavailableError):
+                return await publisher.publish(Outgoing(IN, "t", value))
+        return None
+
+    async with Publisher(kafka) as publisher:
+        await asyncio.gather(*map(send, values))
+        with pytest.raises(RefusedError):
+            await send(b"x" * 30_000)
+    assert {message.value() for message in read_topic(broker.address, IN)} == values
 
 
 async def test_a_follower_can_begin_at_a_time(kafka, broker):

@@ -33,13 +33,16 @@ async def check_transactions(kafka: Kafka) -> list[Finding]:
         for topic, count in counts.items()
         for partition in range(count if topic.startswith("taxishare.") else 0)
     ]
+    findings = []
     try:
         blocked = await _blocked(kafka, places)
         replies = [place for place in places if place.topic == topics.REPLIES]
-        findings = [_hanging(place, *found) for place, found in blocked.items()]
-        return findings or [Finding("ok", "transactions", await _try_one(kafka, replies))]
+        findings += [_hanging(place, *found) for place, found in blocked.items()]
+        if blocked.keys().isdisjoint(replies):
+            findings.append(Finding("ok", "transactions", await _try_one(kafka, replies)))
     except TaxishareError as error:
-        return [Finding("fault", "transactions", str(error))]
+        findings.append(Finding("fault", "transactions", str(error)))
+    return findings
 
 
 async def _try_one(kafka: Kafka, places: list[TopicPartition]) -> str:

@@ -39,7 +39,10 @@ def _is_abort_marker(_: fetcher.PartitionRecords, batch: Any) -> bool:
 
 
 class _Batches(_MemoryRecordsPy):  # type: ignore[misc]
-    """A broker stores a header whose name is not UTF-8, and aiokafka would never read past it."""
+    """A broker stores a header whose name is not UTF-8, and aiokafka would never read past it.
+
+    Trying each batch first costs a few microseconds, so it is done on every topic.
+    """
 
     def next_batch(self) -> Any:
         raw, batch = self._next_slice, super().next_batch()

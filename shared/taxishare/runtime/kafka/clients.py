@@ -113,6 +113,14 @@ async def producing(
         await _close(producer.stop(), producer.client, producer._sender)
 
 
+def smaller_batch(batch_bytes: int, record_bytes: int) -> int | None:
+    """The size to try after a refusal. None if the record travelled alone, and so is to blame.
+
+    A topic's limit is on a batch, and we may not be allowed to ask what it is.
+    """
+    return batch_bytes // 4 if record_bytes < batch_bytes else None
+
+
 async def _refuse(*_: object, **__: object) -> bool:
     raise errors.ProducerClosed
 

@@ -168,9 +168,8 @@ class PartitionProcessor:
             async with self.committing:
                 await transaction.commit(producer, records, offsets, group_of(self._stage.service))
         except transaction.TooLargeError as error:
-            if error.size < self._batch_bytes:
-                # A topic's limit is on a batch, so only a record that travelled alone is to blame.
-                self._batch_bytes //= 4
+            if smaller := clients.smaller_batch(self._batch_bytes, error.size):
+                self._batch_bytes = smaller
                 self._log.warning("a batch is too large; sending smaller ones", topic=error.topic)
                 raise _SetAsideError from None
             self._log.error("a record is too large", topic=error.topic, bytes=error.size)

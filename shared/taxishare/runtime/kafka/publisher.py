@@ -10,7 +10,7 @@ import structlog
 from aiokafka import AIOKafkaProducer, errors
 
 from taxishare.domain.errors import RefusedError
-from taxishare.runtime.kafka.clients import producing, send
+from taxishare.runtime.kafka.clients import BATCH_BYTES, producing, send, smaller_batch
 from taxishare.runtime.kafka.connection import BrokerUnavailableError, Kafka
 from taxishare.runtime.kafka.failures import RETRY_S, Wait, as_kafka_errors, denial
 from taxishare.runtime.kafka.pace import Gathering
@@ -36,6 +36,7 @@ class Publisher:
         self._broken = asyncio.Event()
         self._gathering = Gathering()
         self._in_flight = 0
+        self._batch_bytes = BATCH_BYTES
 
     @property
     def ready(self) -> bool:
@@ -61,6 +62,14 @@ class Publisher:
             await self._send(some, _BULK_PATIENCE_S)
 
     async def _send(self, some: Sequence[Outgoing], patience_s: float) -> list[tuple[int, int]]:
+        while (stored := await self._try(some, patience_s)) is None:
+            pass
+        return stored
+
+    async def _try(
+        self, some: Sequence[Outgoing], patience_s: float
+    ) -> list[tuple[int, int]] | None:
+        """None if they should be sent again, in smaller batches."""
         if self._in_flight >= _MOST_IN_FLIGHT:
             raise BrokerUnavailableError
         self._in_flight += len(some)
@@ -71,11 +80,16 @@ class Publisher:
                 async with asyncio.timeout(patience_s):
                     while (producer := self._producer) is None:
                         await self._connected.wait()
+                    batch_bytes = self._batch_bytes
                     for outgoing in some:
                         sent.append(await send(producer, record_of(self._kafka, outgoing)))
                     stored = [await future for future in sent]
                     return [(each.partition, each.offset) for each in stored]
         except errors.MessageSizeTooLargeError:
+            if smaller := smaller_batch(batch_bytes, max(len(each.value) for each in some)):
+                self._batch_bytes = min(self._batch_bytes, smaller)
+                self._drop(producer, "a batch was too large")
+                return None
             self._drop(producer if sent else None, "a message was too large")
             raise RefusedError("the message is larger than Kafka takes") from None
         except errors.KafkaError as error:
@@ -99,7 +113,7 @@ class Publisher:
         with Wait(self._kafka, "a connection to publish on") as connecting:
             while True:
                 with suppress(errors.KafkaError):
-                    async with producing(self._kafka) as self._producer:
+                    async with producing(self._kafka, self._batch_bytes) as self._producer:
                         connecting.end()
                         await self._offer_until_broken()
                     connecting.begin()

@@ -18,9 +18,15 @@ _MOST_AT_ONCE = 2000
 @dataclass(slots=True)
 class Stored:
     position: Position
-    state: dict[str, bytes] = field(default_factory=dict)
-    ends: dict[str, int] = field(default_factory=dict)
+    state: dict[str, bytes]
+    ends: dict[str, int]
     """How far each input went when this was read."""
+
+
+@dataclass(slots=True)
+class _Found:
+    position: bytes = b"{}"
+    state: dict[str, bytes] = field(default_factory=dict)
 
 
 def state_records(
@@ -45,26 +51,26 @@ async def read_stored(
     # The last owner's final commit may not be visible yet, but it is below this end.
     mark = home, f"{_VERSION}/{home.partition}/mark/".encode(), None
     end = await transaction.end_of(producer, mark)
-    stored = Stored(Position(dict.fromkeys(inputs, 0)))
+    found = _Found()
     if end:
         async with clients.consuming(kafka, fetch_max_wait_ms=20) as reader:
             reader.assign([home])
             while await reader.position(home) < end:
                 for record in (await clients.fetch(reader, _MOST_AT_ONCE, 20)).get(home, ()):
-                    _apply(stored, home, record.key or b"", record.value)
-    stored.ends = await input_ends(kafka, home, stored.position)
-    return stored
+                    _apply(found, home, record.key or b"", record.value)
+    position = Position.read(found.position, inputs)
+    return Stored(position, found.state, await input_ends(kafka, home, position))
 
 
-def _apply(stored: Stored, home: TopicPartition, key: bytes, value: bytes | None) -> None:
+def _apply(found: _Found, home: TopicPartition, key: bytes, value: bytes | None) -> None:
     match key.decode().split("/", 3):
         case [version, _, "state", name] if version == _VERSION:
             if value is None:
-                stored.state.pop(name, None)
+                found.state.pop(name, None)
             else:
-                stored.state[name] = value
+                found.state[name] = value
         case [version, _, "position", _] if version == _VERSION and value:
-            stored.position = Position.read(value, stored.position.offsets)
+            found.position = value
         case [version, _, "mark", _] if version == _VERSION:
             pass  # It shows only if the broker lost its abort.
         case _:
