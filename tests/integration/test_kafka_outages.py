@@ -192,6 +192,30 @@ async def test_a_consumer_whose_brokers_have_all_moved_says_so_and_starts_afresh
     assert {line["topic"] for line in logged if "leader does not answer" in line["event"]} == {IN}
 
 
+@pytest.mark.parametrize("rebalancing", [False, True])
+async def test_a_member_with_no_partitions_gives_up_brokers_that_have_all_moved(
+    broker, monkeypatch, rebalancing
+):
+    await prepare_topics(kafka := handle(broker.address, partitions=1))
+    kafka.reachable_since = time.monotonic()
+    monkeypatch.setattr(stalls, "LOOK_EVERY_S", 0.2)
+    async with clients.consuming(kafka, "standby") as consumer:
+        client = consumer._client
+        monkeypatch.setattr(client, "_get_conn", lambda *_, **__: asyncio.sleep(0.05))
+        if rebalancing:
+            consumer.subscribe([IN])
+        else:
+            consumer.assign([])
+        await client.force_metadata_update()
+
+        async def keep_fetching():
+            while True:
+                await clients.fetch(consumer, 1, 20)
+
+        with pytest.raises(errors.KafkaError, match="none of the brokers"):
+            await asyncio.wait_for(keep_fetching(), 60)
+
+
 async def test_a_write_with_no_offset_is_not_taken_for_an_empty_state(broker, monkeypatch):
     kafka, stage, send = handle(broker.address, partitions=1), stage_of(Numberer), clients.send
     async with serving(kafka, stage):

@@ -3,8 +3,9 @@ from taxishare.runtime.kafka.poison import PoisonIsolator
 from taxishare.runtime.stage import Outgoing
 
 
-def test_a_size_that_was_refused_is_tried_again_after_a_minute():
+def test_a_size_that_was_refused_is_tried_again_a_minute_after_its_dead_letter():
     isolator, output = PoisonIsolator("test"), Outgoing(topics.MATCHES, "t", b"x" * 100)
-    isolator.note_refusal(topics.MATCHES, 100, now=0)
-    assert isolator.fitting(output, 0, now=59).topic == topics.DEAD_LETTERS
-    assert isolator.fitting(output, 0, now=61) == output
+    isolator.note_refusal(topics.MATCHES, 100)
+    assert isolator.fitting(output, 0, now=500).topic == topics.DEAD_LETTERS
+    assert isolator.fitting(output, 0, now=559).topic == topics.DEAD_LETTERS
+    assert isolator.fitting(output, 0, now=561) == output

@@ -5,6 +5,7 @@ from typing import Any
 
 from aiokafka.client import AIOKafkaClient
 from aiokafka.consumer import fetcher
+from aiokafka.errors import CorruptRecordException
 from aiokafka.producer import sender
 from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 from aiokafka.record.default_records import DefaultRecordBatch, _DefaultRecordBatchPy
@@ -15,6 +16,7 @@ _update_metadata = AIOKafkaClient._metadata_update
 
 def apply() -> None:
     AIOKafkaClient._metadata_update = _try_to_update_metadata
+    AIOKafkaClient.lost = False  # whether no broker answered its last look-up
     fetcher.PartitionRecords._contains_abort_marker = _is_abort_marker
     fetcher.MemoryRecords = _Batches
     # The wait for the last transaction's markers, which is 20 ms in aiokafka, is a step's latency.
@@ -27,9 +29,11 @@ async def _try_to_update_metadata(client: AIOKafkaClient, *arguments: Any) -> bo
     That would end the task that looks up the leaders, and whatever needed one would wait for ever.
     """
     try:
-        return bool(await _update_metadata(client, *arguments))
+        answered = bool(await _update_metadata(client, *arguments))
     except Exception:
-        return False
+        answered = False
+    client.lost = not answered
+    return answered
 
 
 def _is_abort_marker(_: fetcher.PartitionRecords, batch: Any) -> bool:
@@ -51,6 +55,9 @@ class _Batches(_MemoryRecordsPy):  # type: ignore[misc]
                 deque(DefaultRecordBatch(raw), maxlen=0)
         except UnicodeDecodeError:
             return _LenientBatch(raw)
+        except CorruptRecordException as error:  # as it is raised without aiokafka's C extension
+            if isinstance(error.__cause__, UnicodeDecodeError):
+                return _LenientBatch(raw)
         return batch
 
 

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable, Iterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
@@ -10,10 +10,9 @@ from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.client import CoordinationType
 from aiokafka.coordinator.assignors.range import RangePartitionAssignor
 
-from taxishare.runtime.kafka import aiokafka_patches
+from taxishare.runtime.kafka import aiokafka_patches, stalls
 from taxishare.runtime.kafka.connection import Kafka
 from taxishare.runtime.kafka.failures import Wait, as_kafka_errors
-from taxishare.runtime.kafka.stalls import StallWatch
 from taxishare.runtime.kafka.wire import RawRecord, headers_for, message_of
 from taxishare.runtime.stage import Message
 from taxishare.runtime.tasks import cancel
@@ -31,12 +30,16 @@ aiokafka_patches.apply()
 class _Consumer(AIOKafkaConsumer):  # type: ignore[misc]
     def __init__(self, kafka: Kafka, **options: Any) -> None:
         super().__init__(**kafka.client_options() | options)
-        self._watch = StallWatch(kafka)
+        self._watch = stalls.StallWatch(kafka)
 
     async def getmany(self, **options: Any) -> Any:
         # Before the fetch, since records that have been taken must not be lost to an error.
         self._watch.look(self)
-        return await super().getmany(**options)
+        # Whatever its own timeout, it waits for a rebalance to end, and the watch would not look.
+        with suppress(TimeoutError):
+            async with asyncio.timeout(stalls.LOOK_EVERY_S):
+                return await super().getmany(**options)
+        return {}
 
 
 def new_consumer(kafka: Kafka, group: str | None = None, **options: Any) -> AIOKafkaConsumer:

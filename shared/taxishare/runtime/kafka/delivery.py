@@ -163,7 +163,8 @@ class PartitionProcessor:
         records = [record_of(kafka, output) for output in step.outputs]
         records += state_records(self._home, step.changes, self._position)
         told = self._group_offsets.take(self._position.offsets)
-        offsets = {TopicPartition(topic, partition): offset for topic, offset in told.items()}
+        # Of an input that has brought nothing, 0 would show its expired messages as lag.
+        offsets = {TopicPartition(topic, partition): at for topic, at in told.items() if at}
         try:
             async with self.committing:
                 await transaction.commit(producer, records, offsets, group_of(self._stage.service))
@@ -175,7 +176,7 @@ class PartitionProcessor:
             self._log.error("a record is too large", topic=error.topic, bytes=error.size)
             if error.topic in (self._home.topic, topics.DEAD_LETTERS):
                 raise _WorkerError(error) from None
-            self._poison.note_refusal(error.topic, error.size, now)
+            self._poison.note_refusal(error.topic, error.size)
             raise _SetAsideError from None
         self._write_by = now + IDLE_WRITE_S
 

@@ -1,6 +1,7 @@
 """Finding what a failed step choked on, so that it alone is set aside."""
 
 from dataclasses import dataclass, field
+from math import inf
 from operator import attrgetter
 
 from taxishare.events.dead_letter import dead_letter
@@ -25,8 +26,9 @@ class PoisonIsolator:
     _suspects: int = 0
     _culprit: tuple[Message, str] | None = None
     _in_doubt: bool = False
-    _refusals: dict[str, tuple[int, float]] = field(default_factory=dict)
-    """By topic, the size that it refused and when."""
+    _refusals: dict[str, int] = field(default_factory=dict)
+    """By topic, the size that it refused."""
+    _refusals_end: float = inf
 
     @property
     def searching(self) -> bool:
@@ -56,15 +58,18 @@ class PoisonIsolator:
         if self._culprit:
             self._culprit, self._suspects, self._in_doubt = None, 0, True
 
-    def note_refusal(self, topic: str, size: int, now: float) -> None:
-        self._refusals[topic] = size, now
+    def note_refusal(self, topic: str, size: int) -> None:
+        """Its time runs from the first dead letter, as loading the state again may take long."""
+        self._refusals[topic], self._refusals_end = size, inf
 
     def fitting(self, output: Outgoing, partition: int, now: float) -> Outgoing:
         """The output, or a dead letter in its place if its topic has refused one so large."""
         size = len(output.value)
-        refused_bytes, refused_at = self._refusals.get(output.topic, (size + 1, now))
-        if size < refused_bytes or now > refused_at + _REFUSAL_HOLDS_S:
+        if now > self._refusals_end:
+            self._refusals.clear()
+        if size < self._refusals.get(output.topic, inf):
             return output
+        self._refusals_end = min(self._refusals_end, now + _REFUSAL_HOLDS_S)
         unsent = Message(output.topic, partition, -1, now, output.terminal.encode(), output.value)
         cause = f"an output of {size} bytes is larger than the broker takes"
         return dead_letter(unsent, self.service, cause)

@@ -21,6 +21,7 @@ class StallWatch:
         self._looked_at = time.monotonic()
         self._open: set[tuple[TopicPartition, int]] = set()
         self._answers: set[tuple[TopicPartition, int | None]] = set()
+        self._lost = False
 
     def look(self, consumer: AIOKafkaConsumer) -> None:
         if time.monotonic() < self._looked_at + LOOK_EVERY_S:
@@ -28,10 +29,16 @@ class StallWatch:
         self._looked_at = time.monotonic()
         # An outage is reported elsewhere. A partition that is paused, or has records waiting to be
         # taken, is not asked for.
-        places = consumer.assignment() if self._kafka.reachable_since else set()
+        reachable = self._kafka.reachable_since is not None
+        places = consumer.assignment() if reachable else set()
         asked_for = places - consumer.paused() - consumer._fetcher._records.keys()
         self._look_for_open_transactions(consumer, asked_for)
-        self._look_for_silent_leaders(consumer, asked_for)
+        silent = self._look_for_silent_leaders(consumer, asked_for)
+        # A standby has no partitions to fall silent, nor has a member in a rebalance.
+        was_lost, self._lost = self._lost, reachable and consumer._client.lost
+        if (was_lost and self._lost) or 0 < silent == len(places):
+            # aiokafka never returns to the addresses that it was given, but a new client does.
+            raise errors.KafkaError("none of the brokers that it knows answers")
 
     def _look_for_open_transactions(
         self, consumer: AIOKafkaConsumer, places: set[TopicPartition]
@@ -51,7 +58,7 @@ class StallWatch:
 
     def _look_for_silent_leaders(
         self, consumer: AIOKafkaConsumer, places: set[TopicPartition]
-    ) -> None:
+    ) -> int:
         before = self._answers
         self._answers = {(place, consumer.last_poll_timestamp(place)) for place in places}
         silent = self._answers & before
@@ -62,6 +69,4 @@ class StallWatch:
                 topic=topic,
                 partition=partition,
             )
-        if silent and len(silent) == len(consumer.assignment()):
-            # aiokafka never returns to the addresses that it was given, but a new client does.
-            raise errors.KafkaError("none of the brokers that it knows answers")
+        return len(silent)
