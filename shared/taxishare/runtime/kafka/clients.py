@@ -39,6 +39,7 @@ class _Consumer(AIOKafkaConsumer):  # type: ignore[misc]
         with suppress(TimeoutError):
             async with asyncio.timeout(stalls.LOOK_EVERY_S):
                 return await super().getmany(**options)
+        self._subscription._fetch_count = 0  # or it would for ever seem to be polled
         return {}
 
 

@@ -59,7 +59,7 @@ class PoisonIsolator:
             self._culprit, self._suspects, self._in_doubt = None, 0, True
 
     def note_refusal(self, topic: str, size: int) -> None:
-        """Its time runs from the first dead letter, as loading the state again may take long."""
+        """Its time runs from the next output, as loading the state again may take long."""
         self._refusals[topic], self._refusals_end = size, inf
 
     def fitting(self, output: Outgoing, partition: int, now: float) -> Outgoing:
@@ -67,9 +67,9 @@ class PoisonIsolator:
         size = len(output.value)
         if now > self._refusals_end:
             self._refusals.clear()
+        self._refusals_end = min(self._refusals_end, now + _REFUSAL_HOLDS_S)
         if size < self._refusals.get(output.topic, inf):
             return output
-        self._refusals_end = min(self._refusals_end, now + _REFUSAL_HOLDS_S)
         unsent = Message(output.topic, partition, -1, now, output.terminal.encode(), output.value)
         cause = f"an output of {size} bytes is larger than the broker takes"
         return dead_letter(unsent, self.service, cause)
