@@ -1,4 +1,5 @@
 import os
+import sys
 from collections import Counter
 from pathlib import Path
 
@@ -7,6 +8,10 @@ import structlog
 from hypothesis import HealthCheck, settings
 
 from tests.support.system import api, events, system  # noqa: F401
+
+# The tests start hundreds of processes, and each would compile the source again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 
 settings.register_profile(
     "seeded",

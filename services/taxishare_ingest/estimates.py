@@ -31,6 +31,7 @@ from taxishare.runtime.http.problems import try_later
 from taxishare.runtime.kafka.follower import Follower
 from taxishare.runtime.service import Context
 from taxishare.runtime.tasks import until_one_ends
+from taxishare.runtime.timeouts import Timeouts
 from taxishare.wiring import Rules, history_needed_by
 from taxishare_ingest.allowance import Allowance
 
@@ -47,6 +48,7 @@ log = structlog.get_logger()
 class Estimates:
     def __init__(self, context: Context) -> None:
         self._context = context
+        self._answer_s, self._warm_up_s = map(Timeouts().scaled, (_ANSWER_WITHIN_S, _WARM_UP_S))
         self._thread = ThreadPoolExecutor(1, "estimates")
         self._answering, self._learning = Allowance(share=0.1), Allowance(share=0.05)
         self._estimators: dict[str, FareEstimator] = {}
@@ -63,13 +65,13 @@ class Estimates:
         self._wanted.set()
         self._at_once += 1
         try:
-            await asyncio.wait_for(self._warm.wait(), _WARM_UP_S + 1)
+            await asyncio.wait_for(self._warm.wait(), self._warm_up_s + 1)
             if self._stopped:
                 raise try_later(503, "this worker's estimates have failed; see its log", 60)
             if self._feed and not self._feed.ready and terminal in self._histories:
                 raise try_later(503, "this worker is still reading the past trips", 2)
             work = partial(self._estimators[terminal].estimate, rider)
-            return await asyncio.wait_for(self._in_thread(work, self._answering), _ANSWER_WITHIN_S)
+            return await asyncio.wait_for(self._in_thread(work, self._answering), self._answer_s)
         except TimeoutError:
             raise try_later(503, "the estimate took too long; joining still works") from None
         finally:
@@ -112,7 +114,7 @@ class Estimates:
             self._unread_bytes -= len(self._unread.popleft())
 
     async def _keep_learning(self, quotes: Follower) -> None:
-        patience_ends = time.monotonic() + _WARM_UP_S
+        patience_ends = time.monotonic() + self._warm_up_s
         while True:
             caught_up = quotes.ready
             if caught_up and self._unread and not self._learning.used_up:

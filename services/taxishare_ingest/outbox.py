@@ -44,11 +44,11 @@ class Outbox:
 
     async def request(self, terminal: str, event: Event) -> Verdict | None:
         """Raises the matcher's refusal. None if it is slow: the broker has the command by then."""
-        command = uuid.uuid4().hex
+        command, within_s = uuid.uuid4().hex, self._kafka.timeouts.scaled(_VERDICT_S)
         with self._replies.awaiting(command) as awaited:
-            await self._send(terminal, event, command, time.time() + _VERDICT_S - _RETURN_TRIP_S)
+            await self._send(terminal, event, command, time.time() + within_s - _RETURN_TRIP_S)
             try:
-                verdict = await asyncio.wait_for(awaited, _VERDICT_S)
+                verdict = await asyncio.wait_for(awaited, within_s)
             except TimeoutError:
                 return None
         if verdict.cause:

@@ -1,11 +1,8 @@
-from importlib import import_module
-
 import pytest
 
 from tests.support.kafka import delete_topics, running_broker
 from tests.support.localstripe import running_localstripe
-from tests.support.patient.sitecustomize import LIMITS, lengthen
-from tests.support.processes import Processes
+from tests.support.processes import PATIENT, Processes
 
 
 @pytest.fixture(scope="session")
@@ -18,9 +15,8 @@ def shared_broker(tmp_path_factory):
 @pytest.fixture
 def patient_clients(monkeypatch):
     """The product's Kafka clients in this process sit out a stall of the machine."""
-    for name in LIMITS:
-        if name.startswith("taxishare.runtime.kafka."):
-            lengthen(import_module(name), monkeypatch.setattr)
+    for variable, value in PATIENT.items():
+        monkeypatch.setenv(variable, value)
 
 
 @pytest.fixture

@@ -18,6 +18,7 @@ from taxishare.runtime.kafka.follower import Follower
 from taxishare.runtime.kafka.publisher import Publisher
 from taxishare.runtime.kafka.topic_setup import prepare_topics
 from taxishare.runtime.stage import Outgoing
+from taxishare.runtime.timeouts import Timeouts
 from tests.support.kafka import (
     client_config,
     create_topics,
@@ -151,8 +152,7 @@ async def test_everything_goes_on_after_the_broker_is_killed(
         try:
             late = processes.run("late", command, env)
             with monkeypatch.context() as hasty:
-                for client in "publisher", "follower":
-                    hasty.setattr(f"taxishare.runtime.kafka.{client}._PATIENCE_S", 3)
+                hasty.setattr(kafka, "timeouts", Timeouts(timeout_factor=1))
                 failures = await asyncio.gather(
                     publisher.publish(Outgoing(IN, "t", b"during")),
                     follower.catch_up(0),

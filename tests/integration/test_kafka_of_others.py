@@ -82,7 +82,7 @@ def test_a_broker_that_cannot_run_transactions_takes_no_rider_and_its_setting_is
     blame = "transaction.state.log.replication.factor is 3"
     config = write_terminal(tmp_path, "t")
     ingest = processes.serve("ingest", [config], strict)
-    monkeypatch.setattr(coordinators, "PATIENCE_S", 3)
+    monkeypatch.setattr(coordinators, "PATIENCE_S", 0.3)  # times the tests' factor of ten
     status, found = doctor(config, strict)
     assert (status, blame in found["fault transactions"]) == (1, True)
     wait_until(lambda: ingest.answers("/healthz"))

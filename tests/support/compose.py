@@ -87,7 +87,7 @@ class Container:
         given |= self.spec.get("environment", {})
         local = {name: self.local(value) for name, value in given.items()} | {"PATH": _PATH}
         if self.spec.get("build", {}).get("target") == "services":
-            local["PYTHONPATH"] = str(self._site.trimmed)
+            local |= PATIENT | {"PYTHONPATH": str(self._site.trimmed)}
         return local
 
     def command(self, *arguments):
@@ -133,8 +133,6 @@ class Site:
         self.compose = load_compose({"GRAFANA_PASSWORD": "not-used"} | variables)
         self.ports = {port: free_port() for port in (8080, 9090, 9092, 9093, 19092)}
         self.trimmed = hiding(modules_of(NOT_FOR_SERVICES), folder / "trimmed")
-        with (self.trimmed / "sitecustomize.py").open("a") as at_each_start:
-            at_each_start.write((PATIENT / "sitecustomize.py").read_text())
         self.containers = []
         self.names = NameServer()
         self._numbers = count(2)

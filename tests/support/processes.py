@@ -1,6 +1,5 @@
 """The product's own processes, started as a user would and never left behind."""
 
-import os
 import re
 import sys
 import tempfile
@@ -17,14 +16,14 @@ SERVICES = ("ingest", "matcher", "pricing", "notifier")
 TAXISHARE = (sys.executable, "-m", "taxishare_cli")
 GIVE_UP_S = 180
 """Only a guard against a hang. A test that proves something by a limit states its own."""
-PATIENT = Path(__file__).with_name("patient")
+PATIENT = {"TAXISHARE_TIMEOUT_FACTOR": "10"}
+"""A busy machine can stall for longer than the product's limits, and a sound call gets a 503."""
+_USUAL = {"TAXISHARE_API_KEY": API_KEY, "TAXISHARE_TIMEOUT_FACTOR": ""}
 
 
 def patient(env=None):
-    """The environment, with the product's limits of a few seconds made long: see `PATIENT`."""
-    env = env or {}
-    path = env.get("PYTHONPATH", os.environ.get("PYTHONPATH"))
-    return env | {"PYTHONPATH": os.pathsep.join(filter(None, [str(PATIENT), path]))}
+    """A process that is started without this keeps the real limits."""
+    return PATIENT | (env or {})
 
 
 def wait_until(condition, timeout_s=GIVE_UP_S, what="the condition", every_s=0.05):
@@ -43,7 +42,7 @@ class Process:
         self.url = f"http://127.0.0.1:{self.port}"
         self.log = log
         self._command = [*map(str, command), "--port", str(self.port)]
-        self._env = {"TAXISHARE_API_KEY": API_KEY} | (env or {})
+        self._env = _USUAL | (env or {})
         self._client = httpx.Client(base_url=self.url, trust_env=False, verify=False, timeout=60)
         self.start()
 

@@ -10,10 +10,11 @@ from aiohttp import hdrs, web
 from multidict import CIMultiDict, MultiMapping
 from yarl import URL
 
+from taxishare.runtime.timeouts import Timeouts
 from taxishare_cli.local.exposition import merge_expositions
 
 _RESTART_S = 3
-_ASK = aiohttp.ClientTimeout(total=3)
+_ASK_S = 3
 # A body this small is passed on with its headers, in one write.
 _SMALL_BYTES = 16 * 1024
 _NOT_PASSED_ON = (
@@ -29,6 +30,7 @@ class Gateway:
         self._urls = urls
         self._client = client
         self._started = started
+        self._limit = aiohttp.ClientTimeout(total=Timeouts().scaled(_ASK_S))
 
     @asynccontextmanager
     async def serving(self, listener: socket.socket) -> AsyncIterator[None]:
@@ -46,7 +48,7 @@ class Gateway:
     async def ask(self, service: str, path: str) -> str | None:
         """The body, if the answer is 200."""
         with suppress(aiohttp.ClientError, TimeoutError):
-            async with self._client.get(self._urls[service] + path, timeout=_ASK) as answer:
+            async with self._client.get(self._urls[service] + path, timeout=self._limit) as answer:
                 return await answer.text() if answer.status == 200 else None
         return None
 

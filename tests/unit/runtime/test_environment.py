@@ -1,7 +1,11 @@
+import time
+
 import pytest
 
 from taxishare.domain.errors import TaxishareError
-from taxishare.runtime.kafka.connection import KafkaSettings
+from taxishare.events.message import Outgoing
+from taxishare.runtime.kafka import publisher
+from taxishare.runtime.kafka.connection import BrokerUnavailableError, Kafka, KafkaSettings
 from taxishare.runtime.kafka.retention import wanted_topics
 
 
@@ -23,6 +27,7 @@ def test_any_setting_can_come_from_a_file_and_an_empty_one_is_unset(monkeypatch,
     ("variable", "value"),
     [
         ("TAXISHARE_PARTITIONS", "s3cret"),
+        ("TAXISHARE_TIMEOUT_FACTOR", "0"),
         ("TAXISHARE_KAFKA", "user:s3cret@broker:9092"),
         ("TAXISHARE_KAFKA_PASSWORD", "s3cret"),
         ("TAXISHARE_KAFKA_PASSWORD_FILE", "s3cret"),
@@ -33,5 +38,15 @@ def test_any_setting_can_come_from_a_file_and_an_empty_one_is_unset(monkeypatch,
 def test_a_bad_value_is_named_and_never_shown(monkeypatch, variable, value):
     monkeypatch.setenv(variable, value)
     with pytest.raises(TaxishareError, match=variable) as caught:
-        wanted_topics(KafkaSettings(), None)
+        wanted_topics(Kafka(KafkaSettings()).settings, None)
     assert "s3cret" not in str(caught.value)
+
+
+async def test_the_timeout_factor_lengthens_the_wait_for_a_broker(monkeypatch):
+    monkeypatch.setattr(publisher, "_PATIENCE_S", 0.01)
+    monkeypatch.setenv("TAXISHARE_TIMEOUT_FACTOR", "20")
+    never_connected = publisher.Publisher(Kafka(KafkaSettings()))
+    began = time.monotonic()
+    with pytest.raises(BrokerUnavailableError):
+        await never_connected.publish(Outgoing("topic", "terminal", b"value"))
+    assert time.monotonic() - began > 0.15

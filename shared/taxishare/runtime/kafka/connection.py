@@ -11,6 +11,7 @@ from pydantic import Field, FilePath, SecretStr, field_validator, model_validato
 
 from taxishare.domain.errors import TaxishareError
 from taxishare.runtime.environment import EnvSettings
+from taxishare.runtime.timeouts import Timeouts
 
 _ADDRESS = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+):(\d{1,5})", re.ASCII)
 
@@ -67,6 +68,7 @@ class Kafka:
         self.reachable_since: float | None = None
         """On the monotonic clock, and None during an outage. Kept by `reach.watch`."""
         self.security = _security(settings)
+        self.timeouts = Timeouts()
 
     def partition_of(self, terminal: str) -> int:
         """Where a Java client would put this key."""

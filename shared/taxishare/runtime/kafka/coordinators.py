@@ -43,7 +43,7 @@ async def coordinated_producer(kafka: Kafka, name: str) -> AsyncIterator[AIOKafk
         lacking = "transactions"
         try:
             with as_kafka_errors():
-                async with asyncio.timeout(PATIENCE_S):
+                async with asyncio.timeout(kafka.timeouts.scaled(PATIENCE_S)):
                     producer = await stack.enter_async_context(transaction.producing(kafka, name))
                     lacking = "groups"
                     await clients.find_group_coordinator(producer, name)

@@ -80,7 +80,7 @@ class _Member(ConsumerRebalanceListener):  # type: ignore[misc]
         tasks, self._tasks, self._queues = self._tasks, [], {}
         await cancel(tasks)
         with suppress(TimeoutError):
-            await asyncio.wait_for(self._commit(), _LAST_COMMIT_S)
+            await asyncio.wait_for(self._commit(), self._kafka.timeouts.scaled(_LAST_COMMIT_S))
         self._done.clear()
         self._at_hand.clear()
 

@@ -57,7 +57,7 @@ class Follower:
             self._next_ends = asyncio.get_running_loop().create_future()
             self._asked.set()
         try:
-            async with asyncio.timeout(_PATIENCE_S):
+            async with asyncio.timeout(self._kafka.timeouts.scaled(_PATIENCE_S)):
                 end = (await asyncio.shield(self._next_ends))[partition]
                 while self._handed_over[partition] < end:
                     await self._moved.wait()

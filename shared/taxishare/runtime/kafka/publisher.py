@@ -77,7 +77,7 @@ class Publisher:
         sent = []
         try:
             with as_kafka_errors():
-                async with asyncio.timeout(patience_s):
+                async with asyncio.timeout(self._kafka.timeouts.scaled(patience_s)):
                     while (producer := self._producer) is None:
                         await self._connected.wait()
                     batch_bytes = self._batch_bytes

@@ -18,7 +18,7 @@ from taxishare.runtime.kafka.failures import as_kafka_errors
 
 log = structlog.get_logger()
 
-_ANSWER_MS = 3000
+_ANSWER_S = 3
 _RETRY_S = 0.2
 _WATCH_S = 0.5
 # A broker that is stopping hangs up as well, but it doesn't go on doing so.
@@ -97,7 +97,7 @@ async def _connect(kafka: Kafka) -> AIOKafkaConnection:
         connection = None
         try:
             with as_kafka_errors():
-                connection = await _open(address, kafka.security)
+                connection = await _open(address, kafka, kafka.security)
                 # A port that wants a password lets anyone in, and hangs up at the first question.
                 await connection.send(MetadataRequest([]))
             return connection
@@ -108,9 +108,10 @@ async def _connect(kafka: Kafka) -> AIOKafkaConnection:
     raise min(failures, key=lambda failure: isinstance(failure, BrokerUnavailableError))
 
 
-async def _open(address: str, security: Mapping[str, Any]) -> AIOKafkaConnection:
+async def _open(address: str, kafka: Kafka, security: Mapping[str, Any]) -> AIOKafkaConnection:
     host, port, _ = get_ip_port_afi(address)
-    return await create_conn(host, port, request_timeout_ms=_ANSWER_MS, **security)
+    answer_ms = int(1000 * kafka.timeouts.scaled(_ANSWER_S))
+    return await create_conn(host, port, request_timeout_ms=answer_ms, **security)
 
 
 async def _explain(error: Exception, address: str, kafka: Kafka, greeted: bool) -> TaxishareError:
@@ -153,7 +154,7 @@ async def _differs_about_tls(address: str, kafka: Kafka) -> bool:
     with_tls = {"security_protocol": "SSL", "ssl_context": _TRUSTING_NOBODY}
     try:
         with as_kafka_errors():
-            (await _open(address, {} if kafka.security["ssl_context"] else with_tls)).close()
+            (await _open(address, kafka, {} if kafka.security["ssl_context"] else with_tls)).close()
     except errors.KafkaError as error:
         return isinstance(error.__cause__, ssl.SSLCertVerificationError)
     return True
