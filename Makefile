@@ -1,12 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --dist loadgroup --no-loadscope-reorder
 BENCHMARKS := $(filter-out measure,$(basename $(notdir $(wildcard tests/benchmarks/*.py))))
 
-# The tests start hundreds of processes, and each would compile the source again.
+# The benchmarks start many processes, and each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
 .DEFAULT_GOAL := help
-.PHONY: help install demo test lowest lint format bench paper kerb chaos generate pins clean
+.PHONY: help install demo quick test lowest lint format bench paper kerb chaos generate pins clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-9s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
@@ -16,8 +17,11 @@ install: $(BIN)/taxishare ## Make .venv, with taxishare in it
 demo: install ## Run the paper's riders through the live services
 	$(BIN)/taxishare demo
 
+quick: .venv/dev .venv/tools ## Run the tests that need no broker or browser
+	$(PYTEST) -n 2 tests/unit $(ARGS)
+
 test: .venv/dev .venv/tools ## Run every test; TAXISHARE_DATA names the folder of real data
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(PYTEST) -n 2 $(ARGS)
 
 # The date keeps a new release of an indirect dependency from changing the result.
 lowest: .venv/dev ## Install the least version of each dependency, and try them all

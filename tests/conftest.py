@@ -7,7 +7,7 @@ import pytest
 import structlog
 from hypothesis import HealthCheck, settings
 
-from tests.support.system import api, events, system  # noqa: F401
+from tests.support.scheduling import pytest_collection_modifyitems  # noqa: F401
 
 # The tests start hundreds of processes, and each would compile the source again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)

@@ -13,7 +13,7 @@ def _terminal_of(test):
     return "t" + hashlib.sha256(test.nodeid.encode()).hexdigest()[:10]
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def system(request, tmp_path_factory):
     """The process, with its `folder` and the path of its `keyring`."""
     folder = tmp_path_factory.mktemp("system")

@@ -1,0 +1,1 @@
+from tests.support.system import api, events, system  # noqa: F401
