@@ -10,6 +10,7 @@ import psutil
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from taxishare.runtime.keys import KeyFile
 from taxishare_cli.local.data_folder import open_data_folder
 from tests.support.api import bearer
 from tests.support.kafka import read_events
@@ -78,6 +79,10 @@ def test_up_survives_its_children_and_its_own_death_and_leaves_nothing_behind(pr
         up.kill()
         up.start().wait_ready()
         assert client.post(requests, json={"id": "b"} | HOTEL).status_code == 202
+        wait_until(lambda: "It works until this run stops" in up.output)
+        for_this_run = re.findall(r"^API key +(\S+)$", up.output, re.MULTILINE)[-1]
+        assert client.get(f"{requests}/b", headers=bearer(for_this_run)).status_code == 200
+        assert len(KeyFile.read(tmp_path / "data" / "keys.json").keys) == 1
     (ride,) = read_events(up.kafka, "taxishare.assignments", until=bool)
     assert {rider["id"] for rider in ride["data"]["riders"]} == {"a/1", "b"}
 

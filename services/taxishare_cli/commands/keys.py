@@ -1,6 +1,8 @@
 """`taxishare keys`: makes, lists and revokes keys."""
 
 import sys
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 from typing import Annotated
 
@@ -35,36 +37,66 @@ def add(
     terminal: Annotated[list[str], typer.Option(help="A terminal's id, or '*'. Repeatable.")],
     taxi: Annotated[str | None, typer.Option(help="Ties a driver's key to this plate.")] = None,
     keyring: KeyringPath = _UNDER_UP,
+    expires: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DATE", help="Its last day, such as 2027-03-31, or a date and a time."
+        ),
+    ] = None,
 ) -> None:
     """Print a new key, once. Only its hash is kept."""
     from taxishare.runtime.keys import KeyFile
 
-    file = KeyFile.read(keyring)
-    secret = file.add(name, role, terminal, taxi)
-    file.write(keyring)
+    expires_at = None if expires is None else _expiry(expires)
+    with KeyFile.changing(keyring) as file:
+        secret = file.add(name, role, terminal, taxi, expires_at)
     print(secret)
-    print(f"Its hash is in {keyring}. The key itself can't be shown again.", file=sys.stderr)
+    notes = [f"Its hash is in {keyring}. The key itself can't be shown again."]
+    if recorded_as := file.keys[-1].recorded_as:
+        notes.append(f"An earlier key had this name, so this one is recorded as {recorded_as}.")
+    if expires_at:
+        notes.append(f"It stops working at {expires_at.isoformat(' ', 'seconds')}.")
+    print("\n".join(notes), file=sys.stderr)
 
 
 def show(keyring: KeyringPath = _UNDER_UP) -> None:
-    """List the keys' names, roles, terminals and taxis."""
+    """List every key with its dates, including those that have expired or were revoked."""
     from rich.console import Console
     from rich.table import Table
 
     from taxishare.runtime.keys import KeyFile
 
-    table = Table("Name", "Role", "Terminals", "Taxi")
+    table = Table("Name", "Role", "Terminals", "Taxi", "Status", "Added", "Expires", "Revoked")
     for key in KeyFile.read(keyring).keys:
-        table.add_row(key.name, key.role, ", ".join(key.terminals), key.taxi)
-    Console(markup=False, emoji=False).print(table)
+        status = "active" if key.in_force else "revoked" if key.revoked_at else "expired"
+        moments = key.added_at, key.expires_at, key.revoked_at
+        dates = [f"{at.astimezone():%Y-%m-%d %H:%M}" if at else "" for at in moments]
+        table.add_row(key.unique_name, key.role, ", ".join(key.terminals), key.taxi, status, *dates)
+    # Wider than any screen, so that no name or date is cut short.
+    Console(markup=False, emoji=False, width=10_000).print(table)
 
 
 def revoke(name: str, keyring: KeyringPath = _UNDER_UP) -> None:
-    """Remove a key. Running services refuse it within a second."""
+    """End a key. Running services refuse it within a second, and it stays listed."""
     from taxishare.runtime.keys import KeyFile
 
-    file = KeyFile.read(keyring)
-    kept = [key for key in file.keys if key.name != name]
-    if len(kept) == len(file.keys):
-        raise TaxishareError(f"{keyring} has no key named {name!r}")
-    KeyFile(keys=kept).write(keyring)
+    if not keyring.exists():
+        raise TaxishareError(f"there is no keyring {keyring}, so no key named {name!r}")
+    with KeyFile.changing(keyring) as file:
+        file.revoke(name)
+
+
+def _expiry(text: str) -> datetime:
+    """A date lasts to its end. With no offset, the time zone is this machine's."""
+    try:
+        moment = datetime.fromisoformat(text)
+        with suppress(ValueError):
+            moment = datetime.combine(date.fromisoformat(text) + timedelta(days=1), time())
+        moment = moment.astimezone()
+    except (ValueError, OverflowError, OSError):
+        raise TaxishareError(
+            f"--expires takes a date such as 2027-03-31, or 2027-03-31T18:00, and not {text!r}"
+        ) from None
+    if moment <= datetime.now(UTC):
+        raise TaxishareError(f"--expires {text} has already passed, so the key would never work")
+    return moment

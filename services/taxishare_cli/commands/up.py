@@ -53,6 +53,8 @@ def up(
             lines = [f"taxishare is ready at {deployment.url}", f"Kafka    {deployment.kafka}"]
             if deployment.key_is_ours:
                 lines.append(f"API key  {deployment.key}")
+            if not deployment.key_outlasts_run:
+                lines.append("         It works until this run stops. `keys add` makes one to keep")
             lines += [f"Riders   {deployment.url}/t/{name}" for name in deployment.terminals]
             typer.echo("\n".join(lines))
             await asyncio.Event().wait()

@@ -48,6 +48,7 @@ def check_environment(terminals: Mapping[str, Settings]) -> list[Finding]:
 def _keys(terminals: Mapping[str, Settings]) -> Iterator[Finding]:
     settings = KeySettings()
     keys = KeyFile.read(settings.keyring).keys if settings.keyring else []
+    keys = [key for key in keys if key.in_force]
     if settings.keyring and not settings.keyring.exists():
         yield _fault(f"there is no keyring {settings.keyring}; mend TAXISHARE_KEYRING")
     elif keys or settings.api_key:

@@ -2,20 +2,22 @@
 
 import fcntl
 import json
+import re
 import secrets
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from pathlib import Path
 
 from taxishare.domain.errors import TaxishareError
 from taxishare.domain.roles import Role
-from taxishare.runtime.keys import EVERY_TERMINAL, KeyFile
+from taxishare.runtime.keys import EVERY_TERMINAL, KeyFile, digest
 from taxishare_cli.deployment_options import KEYRING
 from taxishare_cli.local.broker import Broker
 
 _VERSION = 1
+_MADE_BY_UP = re.compile(r"up-first-start|up-\d{8}-\d{6}-\d{6}")
+"""Versions 0.1 and 0.2 named theirs by the time."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,13 +33,17 @@ class DataFolder:
     def keyring(self) -> Path:
         return self.path / KEYRING
 
-    def make_key(self) -> str:
-        """An operator's. Its hash is kept, so that clients go on working after a restart."""
-        file = KeyFile.read(self.keyring)
-        name = f"up-{datetime.now(UTC):%Y%m%d-%H%M%S-%f}"
-        key = file.add(name, Role.OPERATOR, [EVERY_TERMINAL])
-        file.write(self.keyring)
-        return key
+    def make_first_key(self) -> str | None:
+        """An operator's, which outlasts restarts. A folder gets one, even if that is revoked."""
+        if any(_MADE_BY_UP.fullmatch(key.name) for key in KeyFile.read(self.keyring).keys):
+            return None
+        with KeyFile.changing(self.keyring) as file:
+            return file.add("up-first-start", Role.OPERATOR, [EVERY_TERMINAL])
+
+    def forget_unseen_key(self, secret: str) -> None:
+        """After a first start that failed before showing its key, so that the next makes one."""
+        with KeyFile.changing(self.keyring) as file:
+            file.keys = [key for key in file.keys if key.sha256 != digest(secret)]
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import asyncio
 import sys
 from collections.abc import AsyncIterator, Mapping, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, ExitStack, asynccontextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -15,13 +15,14 @@ from taxishare.files.options import NO_OPTIONS, ReadOptions
 from taxishare.runtime.kafka.connection import Kafka, KafkaSettings
 from taxishare.runtime.kafka.reachability import probe
 from taxishare.runtime.kafka.topic_setup import prepare_topics
-from taxishare.runtime.keys import KeySettings
+from taxishare.runtime.keys import KeySettings, new_key
 from taxishare.runtime.ports import LOOPBACK, listen
 from taxishare.runtime.tasks import cancel, until_one_ends
 from taxishare.settings.terminal import Settings
 from taxishare_cli.deployment_options import ServiceName
 from taxishare_cli.local.broker import Broker
 from taxishare_cli.local.data_folder import DataFolder, open_data_folder
+from taxishare_cli.local.disk import watching_disk
 from taxishare_cli.local.gateway import Gateway, new_client
 from taxishare_cli.local.jars import java, kafka_jars
 from taxishare_cli.local.process import Child, free_port
@@ -52,6 +53,7 @@ class Deployment:
     url: str
     key: str
     key_is_ours: bool
+    key_outlasts_run: bool
     kafka: str
     terminals: Mapping[str, Settings]
 
@@ -62,15 +64,21 @@ async def deployed(options: DeploymentOptions) -> AsyncIterator[Deployment]:
     terminals = load_terminals(options.configs)
     given = KeySettings()
     async with AsyncExitStack() as stack:
+        await stack.enter_async_context(watching_disk(options.data_dir))
         folder = stack.enter_context(open_data_folder(options.data_dir))
         listener = stack.enter_context(listen(options.host, options.port))
         kafka, broker = _choose_kafka(options, folder)
-        key = given.api_key.get_secret_value() if given.api_key else folder.make_key()
         env = {"TAXISHARE_WORKER_ID": f"up-{folder.id}", "TAXISHARE_WORKER_ID_FILE": ""}
         if not given.keyring:
             env["TAXISHARE_KEYRING"] = str(folder.keyring)
-        elif not given.api_key:  # the services don't read the folder's keyring
-            env["TAXISHARE_API_KEY"] = key
+        unless_ready = stack.enter_context(ExitStack())
+        if given.api_key:
+            key = given.api_key.get_secret_value()
+        elif not given.keyring and (first_key := folder.make_first_key()):
+            key = first_key
+            unless_ready.callback(folder.forget_unseen_key, key)
+        else:
+            key = env["TAXISHARE_API_KEY"] = new_key()
         ports = {name.value: free_port() for name in ServiceName}
         started = asyncio.Event()
         urls = {name: f"http://{LOOPBACK}:{port}" for name, port in ports.items()}
@@ -90,7 +98,9 @@ async def deployed(options: DeploymentOptions) -> AsyncIterator[Deployment]:
         stack.push_async_callback(cancel, keepers)
         started.set()
         url = _url(options.host, listener.getsockname()[1])
-        yield Deployment(url, key, not given.api_key, kafka.settings.kafka, terminals)
+        unless_ready.pop_all()
+        lasts = "TAXISHARE_API_KEY" not in env
+        yield Deployment(url, key, not given.api_key, lasts, kafka.settings.kafka, terminals)
 
 
 def _choose_kafka(options: DeploymentOptions, folder: DataFolder) -> tuple[Kafka, Broker | None]:

@@ -66,7 +66,7 @@ class Supervised:
             await asyncio.sleep(min(quick_deaths, _MOST_PAUSE_S))
             try:
                 await self.start()
-            except TaxishareError as error:
+            except (TaxishareError, OSError) as error:
                 log.error("can't start a process", process=self.name, cause=str(error))
                 await asyncio.sleep(_MOST_PAUSE_S)
 

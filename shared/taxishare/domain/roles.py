@@ -5,6 +5,7 @@ from enum import StrEnum
 
 class Role(StrEnum):
     INTEGRATOR = "integrator"
+    BOOKER = "booker"
     KIOSK = "kiosk"
     DRIVER = "driver"
     MARSHAL = "marshal"

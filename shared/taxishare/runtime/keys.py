@@ -4,12 +4,17 @@ import hashlib
 import hmac
 import os
 import secrets
+import shutil
 import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import UTC, datetime
+from itertools import chain, count
 from pathlib import Path
 from typing import Literal
 
 import structlog
-from pydantic import BaseModel, SecretStr, ValidationError
+from pydantic import AwareDatetime, BaseModel, SecretStr, ValidationError
 
 from taxishare.domain.errors import TaxishareError
 from taxishare.domain.roles import Role
@@ -18,7 +23,10 @@ from taxishare.runtime.environment import EnvSettings
 
 EVERY_TERMINAL = "*"
 TOKEN_PREFIX = "t-"
+_MASTER = "TAXISHARE_API_KEY"
+_FIRST_ROLES = {Role.INTEGRATOR, Role.KIOSK, Role.DRIVER, Role.MARSHAL, Role.OPERATOR}
 _RELOAD_S = 1
+_LOCK_WAIT_S = 60
 
 log = structlog.get_logger()
 
@@ -32,6 +40,10 @@ def new_token() -> str:
     return TOKEN_PREFIX + secrets.token_urlsafe(16)
 
 
+def new_key() -> str:
+    return "k-" + secrets.token_urlsafe(24)
+
+
 class Key(BaseModel):
     name: str
     role: Role
@@ -39,52 +51,139 @@ class Key(BaseModel):
     sha256: str
     taxi: str | None = None
     """A driver's key that is tied to a taxi opens only that taxi's rides."""
+    recorded_as: str | None = None
+    """Set when an earlier key had the same name: `kiosk#2` for the second `kiosk`."""
+    added_at: AwareDatetime | None = None
+    expires_at: AwareDatetime | None = None
+    revoked_at: AwareDatetime | None = None
+
+    @property
+    def unique_name(self) -> str:
+        """What moves are recorded under. No other key of this keyring ever has it."""
+        return self.recorded_as or self.name
+
+    @property
+    def in_force(self) -> bool:
+        expired = self.expires_at is not None and self.expires_at <= datetime.now(UTC)
+        return not (self.revoked_at or expired)
 
     def opens(self, terminal: str) -> bool:
         return terminal in self.terminals or EVERY_TERMINAL in self.terminals
 
 
-class KeyFile(BaseModel):
+class _Stored(BaseModel):
+    """During an upgrade, versions 0.1 and 0.2 read this file too, and accept all of `keys`."""
+
     format: Literal[1] = 1
     keys: list[Key] = []
+    other_keys: list[Key] = []
+    """Those that they must not see: revoked, expiring, or of a role that they don't know."""
+
+
+class KeyFile:
+    """Every key that was ever added, the oldest first. Change it inside `changing`."""
+
+    def __init__(self, keys: list[Key] | None = None) -> None:
+        self.keys = keys or []
 
     @classmethod
     def read(cls, path: Path) -> "KeyFile":
         """A file that is not there yet holds no keys."""
         try:
-            return cls.model_validate_json(path.read_text(encoding="utf-8-sig"))
+            stored = _Stored.model_validate_json(path.read_text(encoding="utf-8-sig"))
         except FileNotFoundError:
             return cls()
         except ValidationError as error:
             raise TaxishareError(f"{path} is not a keyring: {explain(error)}") from None
         except (OSError, UnicodeError) as error:
             raise TaxishareError(f"can't read the keyring {path}: {error}") from None
+        keys = stored.keys + stored.other_keys
+        return cls(sorted(keys, key=lambda key: key.added_at.timestamp() if key.added_at else 0))
 
-    def add(self, name: str, role: Role, terminals: list[str], taxi: str | None = None) -> str:
+    @classmethod
+    @contextmanager
+    def changing(cls, path: Path) -> Iterator["KeyFile"]:
+        """Reads, and afterwards writes, under a lock, so that changes made at once all count."""
+        from filelock import FileLock, Timeout
+
+        with ExitStack() as stack:
+            with _writing(path):
+                try:
+                    stack.enter_context(FileLock(f"{path.resolve()}.lock", _LOCK_WAIT_S))
+                except Timeout:
+                    raise TaxishareError(f"another command is still changing {path}") from None
+            file = cls.read(path)
+            yield file
+            file.write(path)
+
+    def add(
+        self,
+        name: str,
+        role: Role,
+        terminals: list[str],
+        taxi: str | None = None,
+        expires_at: datetime | None = None,
+    ) -> str:
         """Returns the key, which is not stored."""
-        if any(key.name == name for key in self.keys):
+        if any(key.in_force for key in self._named(name)):
             raise TaxishareError(f"there is already a key named {name!r}")
         if taxi is not None and (role != Role.DRIVER or not taxi.strip()):
             raise TaxishareError("--taxi takes a plate, and is only for a key with --role driver")
-        secret = "k-" + secrets.token_urlsafe(24)
+        taken = {_MASTER, *(key.unique_name for key in self.keys)}
+        names = chain([name], (f"{name}#{number}" for number in count(2)))
+        unique_name, secret = next(each for each in names if each not in taken), new_key()
         key = Key(
             name=name,
             role=role,
             terminals=terminals,
             sha256=digest(secret),
             taxi=taxi and taxi.strip(),
+            recorded_as=None if unique_name == name else unique_name,
+            added_at=datetime.now(UTC),
+            expires_at=expires_at,
         )
         self.keys.append(key)
         return secret
 
+    def revoke(self, name: str) -> None:
+        if not (named := self._named(name)):
+            raise TaxishareError(f"the keyring has no key named {name!r}")
+        if all(key.revoked_at for key in named):
+            raise TaxishareError(f"the key named {name!r} is already revoked")
+        for key in named:
+            key.revoked_at = key.revoked_at or datetime.now(UTC)
+
     def write(self, path: Path) -> None:
-        draft = path.with_name(f"{path.name}.{os.getpid()}")
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_text(self.model_dump_json(indent=2) + "\n", encoding="utf-8")
-            draft.replace(path)
-        except OSError as error:
-            raise TaxishareError(f"can't write the keyring {path}: {error.strerror}") from None
+        stored = _Stored()
+        for key in self.keys:
+            plain = key.role in _FIRST_ROLES and not (key.expires_at or key.revoked_at)
+            (stored.keys if plain else stored.other_keys).append(key)
+        text = stored.model_dump_json(indent=2, exclude_none=True) + "\n"
+        with _writing(path):
+            target = path.resolve()
+            draft = target.with_name(f"{target.name}.{os.getpid()}")
+            try:
+                with draft.open("w", encoding="utf-8") as out:
+                    with suppress(FileNotFoundError):
+                        shutil.copymode(target, draft)
+                    out.write(text)
+                    out.flush()
+                    os.fsync(out.fileno())
+                draft.replace(target)
+            finally:
+                draft.unlink(missing_ok=True)
+
+    def _named(self, name: str) -> list[Key]:
+        return [key for key in self.keys if name in (key.name, key.unique_name)]
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as error:
+        raise TaxishareError(f"can't write the keyring {path}: {error.strerror}") from None
 
 
 class KeySettings(EnvSettings):
@@ -98,7 +197,7 @@ class Keyring:
     def __init__(self, settings: KeySettings) -> None:
         self._path = settings.keyring
         self._master = settings.api_key and Key(
-            name="TAXISHARE_API_KEY",
+            name=_MASTER,
             role=Role.OPERATOR,
             terminals=[EVERY_TERMINAL],
             sha256=digest(settings.api_key.get_secret_value()),
@@ -117,10 +216,13 @@ class Keyring:
             return self._master
         if time.monotonic() - self._read_at >= _RELOAD_S:
             self._reload()
-        return self._keys.get(sha256)
+        key = self._keys.get(sha256)
+        return key if key and key.in_force else None
 
     def _read(self) -> dict[str, Key]:
-        return {key.sha256: key for key in KeyFile.read(self._path).keys} if self._path else {}
+        """Expired keys are kept, so that a date passing never stops a service from starting."""
+        keys = KeyFile.read(self._path).keys if self._path else []
+        return {key.sha256: key for key in keys if not key.revoked_at}
 
     def _reload(self) -> None:
         self._read_at = time.monotonic()

@@ -1,10 +1,12 @@
 """The parts of `up` that need no broker."""
 
 import asyncio
+import errno
 import random
 import socket
 import sys
 from contextlib import AsyncExitStack
+from types import SimpleNamespace
 
 import aiohttp
 import pytest
@@ -12,7 +14,7 @@ from aiohttp import web
 from yarl import URL
 
 from taxishare.domain.errors import TaxishareError
-from taxishare_cli.local import gateway, process, supervisor
+from taxishare_cli.local import disk, gateway, process, supervisor
 from taxishare_cli.local.data_folder import open_data_folder
 from taxishare_cli.local.jars import kafka_jars
 from taxishare_cli.local.process import Child
@@ -129,3 +131,37 @@ def test_a_port_that_one_run_has_chosen_is_not_given_to_another(monkeypatch):
     monkeypatch.setattr(random.SystemRandom, "sample", lambda *_: [chosen])
     with pytest.raises(TaxishareError, match="no port is free"):
         process.free_port()
+
+
+async def test_the_log_says_once_that_the_disk_is_full_and_when_it_has_space(tmp_path, monkeypatch):
+    free_mb = [500, 0, 30, 0, 500]
+
+    def usage(_):
+        return SimpleNamespace(free=(free_mb.pop(0) if free_mb else 500) * 10**6)
+
+    said = []
+    note = SimpleNamespace(error=lambda event, **_: said.append(event))
+    note.info = note.error
+    monkeypatch.setattr(disk, "log", note)
+    monkeypatch.setattr(disk, "_LOOK_S", 0)
+    monkeypatch.setattr(disk.shutil, "disk_usage", usage)
+    async with disk.watching_disk(tmp_path):
+        await eventually(lambda: not free_mb)
+    assert [event[:16] for event in said] == ["the disk is full", "the disk has spa"]
+
+
+async def test_a_process_that_a_full_disk_kept_from_starting_is_tried_again(monkeypatch):
+    monkeypatch.setattr(supervisor, "_MOST_PAUSE_S", 0)
+    tries = []
+
+    def launch():
+        tries.append(None)
+        if len(tries) == 2:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return Child(["true"])
+
+    process = supervisor.Supervised("Kafka", launch, lambda: asyncio.sleep(0, True))
+    await process.start()
+    async with in_background(process.keep_running()):
+        await eventually(lambda: len(tries) > 2)
+    await process.stop()

@@ -1,18 +1,14 @@
 """Who is calling, whether they may, and whether they call too often."""
 
-import time
 from collections.abc import Awaitable, Callable, Collection, Mapping
 from dataclasses import dataclass
 
 from fastapi import HTTPException, Request
-from limits import RateLimitItemPerSecond
-from limits.storage import MemoryStorage
-from limits.strategies import FixedWindowRateLimiter
 from pydantic import Field
 
 from taxishare.domain.roles import Role
 from taxishare.rank.access import Driver
-from taxishare.runtime.http.problems import try_later
+from taxishare.runtime.http.rate_limit import RateLimit
 from taxishare.runtime.keys import TOKEN_PREFIX, Key, Keyring, KeySettings, digest
 from taxishare.settings.terminal import Settings
 
@@ -36,7 +32,7 @@ class Caller:
 
     @property
     def name(self) -> str:
-        return self.key.name if self.key else self.role
+        return self.key.unique_name if self.key else self.role
 
     @property
     def driver(self) -> Driver | None:
@@ -49,17 +45,6 @@ class Caller:
         return self.settings.terminal.id
 
 
-class _Counts(MemoryStorage):
-    """Sweeps once a second. The library would start a thread to do so a hundred times as often."""
-
-    _swept_at = 0.0
-
-    def _MemoryStorage__schedule_expiry(self) -> None:
-        if time.monotonic() > self._swept_at + 1:
-            self._swept_at = time.monotonic()
-            super()._MemoryStorage__schedule_expiry()  # type: ignore[misc]
-
-
 class Guard:
     def __init__(
         self,
@@ -69,21 +54,20 @@ class Guard:
         settings = AccessSettings()
         self._terminals, self._knows_ticket = terminals, knows_ticket
         self._keyring = Keyring(settings)
-        self._limiter = FixedWindowRateLimiter(_Counts())
-        self._key_rate = RateLimitItemPerSecond(settings.key_requests_per_s)
-        self._phone_rate = RateLimitItemPerSecond(settings.phone_requests_per_s)
+        self._key_rate = RateLimit(settings.key_requests_per_s)
+        self._phone_rate = RateLimit(settings.phone_requests_per_s)
 
     async def admit(self, request: Request, secret: str | None, roles: Collection[str]) -> Caller:
         """An operator may do all that a key can."""
         terminal = request.path_params["terminal"]
         if key := self._keyring.find(secret) if secret else None:
-            self._count(self._key_rate, key.sha256)
+            self._key_rate.count(key.sha256)
             if not key.opens(terminal):
                 raise HTTPException(403, "this key is not for this terminal")
             role, ticket_id = str(key.role), None
         else:
             # By address, as each guess at a token would otherwise be a new client.
-            self._count(self._phone_rate, request.client.host if request.client else "")
+            self._phone_rate.count(request.client.host if request.client else "")
             if ANYONE in roles:
                 return Caller(ANYONE, self._settings(terminal))
             role, ticket_id = RIDER, await self._ticket(terminal, secret)
@@ -110,7 +94,3 @@ class Guard:
         if terminal not in self._terminals:
             raise HTTPException(404, f"there is no terminal {terminal!r}")
         return self._terminals[terminal]
-
-    def _count(self, rate: RateLimitItemPerSecond, client: str) -> None:
-        if not self._limiter.hit(rate, client):
-            raise try_later(429, f"the limit for one client is {rate.amount} requests a second")

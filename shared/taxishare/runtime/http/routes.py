@@ -43,7 +43,13 @@ class GuardedRoute(APIRoute):
                 raise try_later(503, "this worker is stopping; send it again") from None
 
         async def admit_and_handle(request: Request) -> Response:
-            body, fault = await _read_body(request) if self.body_field else (None, None)
+            body, fault = None, None
+            if self.body_field:
+                try:
+                    request = await _ReadRequest.of(request)
+                    body = await request.json()
+                except HTTPException as error:
+                    fault = error  # raised only once the caller is admitted
             guard: Guard = request.app.state.guard
             request.state.caller = await guard.admit(request, _secret(request, body), roles)
             if fault:
@@ -83,22 +89,32 @@ def _secret(request: Request, body: object) -> str | None:
     return ticket if isinstance(ticket, str) else None
 
 
-async def _read_body(request: Request) -> tuple[object, HTTPException | None]:
-    """Reads no more than the limit, as JSON whatever its label: `curl -d` calls it a form."""
-    text = b""
-    try:
-        async for chunk in request.stream():
-            text += chunk
-            if len(text) > limits.BODY_BYTES:
-                too_large = f"the limit for a body is {limits.BODY_BYTES:,} bytes"
-                return None, HTTPException(413, too_large)
-        body = parse_json(text, limits.BODY_BYTES, "the body")
-    except ClientDisconnect:
-        return None, HTTPException(400, "the body was cut short")
-    except RefusedError as error:
-        return None, HTTPException(400, str(error))
-    # Starlette's own caches, which FastAPI reads next.
-    request._body, request._json = text, body
-    headers = request.scope["headers"]
-    headers[:] = [_JSON, *(header for header in headers if header[0] != _JSON[0])]
-    return body, None
+class _ReadRequest(Request):
+    """A request whose body is already read, as JSON whatever its label: `curl -d` says a form."""
+
+    def __init__(self, request: Request, text: bytes) -> None:
+        headers = request.scope["headers"]
+        headers[:] = [_JSON, *(header for header in headers if header[0] != _JSON[0])]
+        super().__init__(request.scope, request.receive)
+        self.__text, self.__parsed = text, parse_json(text, limits.BODY_BYTES, "the body")
+
+    @classmethod
+    async def of(cls, request: Request) -> Request:
+        """Reads no more than the limit."""
+        text = b""
+        try:
+            async for chunk in request.stream():
+                text += chunk
+                if len(text) > limits.BODY_BYTES:
+                    raise HTTPException(413, f"the limit for a body is {limits.BODY_BYTES:,} bytes")
+            return cls(request, text)
+        except ClientDisconnect:
+            raise HTTPException(400, "the body was cut short") from None
+        except RefusedError as error:
+            raise HTTPException(400, str(error)) from None
+
+    async def body(self) -> bytes:
+        return self.__text
+
+    async def json(self) -> Any:
+        return self.__parsed

@@ -7,9 +7,9 @@ import httpx
 import pytest
 import segno
 from fastapi import FastAPI
-from limits.storage import memory
 
 from taxishare.domain.roles import Role
+from taxishare.runtime.http import rate_limit
 from taxishare.runtime.http.guard import Guard
 from taxishare.runtime.http.routes import install_routes
 from taxishare.runtime.keys import KeyFile
@@ -24,8 +24,8 @@ VIEW = '{"lat": 31, "lon": 120, "m_per_pixel": 2, "width": %d, "height": 200}'
 
 @pytest.fixture
 def clock(monkeypatch):
-    clock = SimpleNamespace(now=0.0, time=lambda: clock.now)
-    monkeypatch.setattr(memory, "time", clock)
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    monkeypatch.setattr(rate_limit, "time", clock)
     return clock
 
 
