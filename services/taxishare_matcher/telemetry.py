@@ -9,7 +9,7 @@ from prometheus_client import Counter, Gauge, Histogram
 
 from taxishare.domain.errors import Cause, RefusedError
 from taxishare.domain.event import Event
-from taxishare.rank.facts import BookingWithdrawn, Fact, RequestNoted, RideProgressed, RideProposed
+from taxishare.rank.facts import Fact, RequestNoted, RideProgressed, RideProposed, RideTakenBack
 from taxishare.rank.line import place_of
 from taxishare.rank.matcher.state import MatcherState
 from taxishare.rank.records import Ending, Withdrawal
@@ -97,7 +97,7 @@ class QueueTelemetry:
                 self._log.info("request joined the queue", request_id=fact.entry.id)
             case RideProposed(booking=ride):
                 self._log.info("ride proposed", ride_id=ride.id, request_ids=ride.riders)
-            case BookingWithdrawn(booking=ride, reason=reason):
+            case RideTakenBack(booking=ride, reason=reason):
                 WITHDRAWN.labels(self._terminal, reason).inc()
                 self._log.info(
                     "ride withdrawn", ride_id=ride.id, request_ids=ride.riders, reason=reason

@@ -6,7 +6,7 @@ from taxishare.domain.settlement import Payment, Settlement
 from taxishare.events import rides, topics
 from taxishare.rank import facts
 from taxishare.rank.record_store import Record
-from taxishare.rank.records import Booking
+from taxishare.rank.records import RideRecord
 from taxishare_notifier.status.records import Bill, TerminalStatus
 
 PublicEvent = tuple[str, str, rides.RideEvent]
@@ -40,7 +40,7 @@ class Published:
         match fact:
             case facts.RideQuoted(ride=ride) if not self.stands(ride.id):
                 yield topics.ASSIGNMENTS, f"{ride.id}.assigned", rides.RideAssigned(**vars(ride))
-            case facts.BookingWithdrawn(booking=booking) if self.stands(booking.id):
+            case facts.RideTakenBack(booking=booking) if self.stands(booking.id):
                 withdrawn = rides.RideWithdrawn.of(booking.id, fact.reason)
                 yield topics.ASSIGNMENTS, f"{booking.id}.withdrawn", withdrawn
             case facts.RideCharged(settlement=Settlement() as settlement):
@@ -57,12 +57,12 @@ class Published:
         elif table == "rides":
             for rider in self._riders.pop(record_id, ()):
                 self._ride_of.pop(rider, None)
-            if isinstance(record, Booking):
+            if isinstance(record, RideRecord):
                 self._riders[record_id] = record.drop_order
                 self._ride_of |= dict.fromkeys(record.drop_order, record_id)
 
     def _news_of(
-        self, now: Settlement, booking: Booking, serial: int
+        self, now: Settlement, booking: RideRecord, serial: int
     ) -> Iterator[tuple[str, rides.SettlementEvent]]:
         bill = self._bills.get(now.id)
         before = bill.settlement if bill else None

@@ -16,7 +16,7 @@ from taxishare.events.fact_batch import FactBatch
 from taxishare.events.message import Message, Outgoing
 from taxishare.rank.commands import Confirm
 from taxishare.rank.facts import Fact, Probe, RideQuoted
-from taxishare.rank.records import Terms
+from taxishare.rank.records import ReadingLimits
 from taxishare.runtime import records
 from taxishare.runtime.stage import Step
 from taxishare_notifier import telemetry
@@ -35,7 +35,7 @@ class _Heard:
 
     confirm_at: float
     serials: list[int] = field(default_factory=list)
-    published: dict[str, Terms] = field(default_factory=dict)
+    published: dict[str, ReadingLimits] = field(default_factory=dict)
 
 
 class NotifierWorker:

@@ -8,7 +8,7 @@ from prometheus_client import Counter, Gauge, Histogram
 
 from taxishare.domain.ride import Ride
 from taxishare.rank.commands import SuspendFirmFares, Veto
-from taxishare.rank.facts import BookingWithdrawn, RideCharged, RideQuoted
+from taxishare.rank.facts import RideCharged, RideQuoted, RideTakenBack
 from taxishare.rank.pricing.machine import Output, Pricing
 from taxishare.settings.terminal import Settings
 from taxishare.wiring import routed_as_set
@@ -91,7 +91,7 @@ def record(terminal: str, result: Output) -> None:
             _count(terminal, "assigned", ride)
             riders = result.booking.riders
             log.info("ride quoted", terminal=terminal, ride_id=ride.id, request_ids=riders)
-        case BookingWithdrawn(ride=Ride() as ride):
+        case RideTakenBack(ride=Ride() as ride):
             _count(terminal, "withdrawn", ride)
         case RideCharged(settlement=settlement, booking=booking, repeat=False) if settlement:
             for way, total in ("quoted", settlement.expected_meter), ("metered", settlement.meter):

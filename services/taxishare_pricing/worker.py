@@ -13,13 +13,13 @@ from taxishare.events.fact_batch import FactBatch, batch_facts
 from taxishare.events.message import Message, Outgoing
 from taxishare.events.trips import TripsWithdrawn, batches
 from taxishare.rank.facts import (
-    BookingWithdrawn,
     Fact,
     Forgotten,
     RideProgressed,
     RideProposed,
+    RideTakenBack,
 )
-from taxishare.rank.pricing.machine import Lesson, Pricing
+from taxishare.rank.pricing.machine import HistoryUpdate, Pricing
 from taxishare.runtime import records
 from taxishare.runtime.live_rules import LiveRules
 from taxishare.runtime.stage import Step
@@ -69,7 +69,7 @@ class PricingWorker:
             step.after_commit.append(partial(telemetry.record, terminal, output))
             if isinstance(output, Event):
                 send(topics.COMMANDS, output)
-            elif isinstance(output, Lesson):
+            elif isinstance(output, HistoryUpdate):
                 for trips in batches(output.replaces):
                     send(topics.TRIP_HISTORY, TripsWithdrawn(**vars(trips)))
                 for trips in batches(output.trips):
@@ -86,6 +86,6 @@ def _only_forget(terminal: str, facts: Sequence[Fact], step: Step) -> Sequence[F
         match fact:
             case Forgotten(table="rides", ids=rides):
                 step.changes |= {records.key_of(terminal, "accounts", x): None for x in rides}
-            case BookingWithdrawn(booking=booking):
+            case RideTakenBack(booking=booking):
                 step.changes[records.key_of(terminal, "accounts", booking.id)] = None
     return [fact for fact in facts if not isinstance(fact, RideProposed | RideProgressed)]

@@ -8,7 +8,7 @@ from taxishare.events import topics
 from taxishare.events.envelope import encode
 from taxishare.rank.commands import Accept, Amend, Board, Cancel, MarkNoShow, NotePayment, Tip
 from taxishare_pricing.payments import cashier, telemetry
-from taxishare_pricing.payments.records import Claim, Note
+from taxishare_pricing.payments.records import PaymentUpdate, RiderCard
 from tests.support.api import write_terminal
 from tests.support.background import counter, with_fresh_topics
 from tests.support.card_rank import CardRank
@@ -257,8 +257,8 @@ def test_a_charge_is_refunded_if_a_stale_worker_sends_the_rider_to_the_driver(ra
     rank.drop("b", 2900)
     assert stripe.withheld.wait(GIVE_UP_S)
     who = {"ride": rank.ride, "rider": "a"}
-    claim = Claim(terminal=rank.terminal, card="pm_x", currency="CNY", decided_at=0, **who)
-    stale = Note(state="failed", claim=claim, **who)
+    claim = RiderCard(terminal=rank.terminal, card="pm_x", currency="CNY", decided_at=0, **who)
+    stale = PaymentUpdate(state="failed", claim=claim, **who)
     rank.publish(topics.COMMANDS, encode(stale, terminal=rank.terminal, service="pricing"))
     stripe.answer.set()
     assert rank.rest() == {"a": "failed"}

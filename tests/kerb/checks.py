@@ -6,7 +6,7 @@ from itertools import combinations
 
 from taxishare.events import topics
 from taxishare.rank.lifecycle import REQUEST_MOVES, RIDE_MOVES, request_state, ride_state
-from taxishare.rank.records import Booking
+from taxishare.rank.records import RideRecord
 from tests.support.audit import check_sums
 
 
@@ -32,7 +32,7 @@ class Checks:
             sent = (json.loads(x.value) for x in step.outputs if x.topic == topics.MATCHES)
             for fact in (fact for each in sent for fact in each["data"]["facts"]):
                 if "booking" in fact and not fact["attempt"]:
-                    self._check_ride(fact, Booking.model_validate(fact["booking"]), state)
+                    self._check_ride(fact, RideRecord.model_validate(fact["booking"]), state)
             self._check_requests(state, one_move=len(batch) <= 1)
             self._check_nobody_is_overlooked(state)
 

@@ -2,7 +2,7 @@
 
 from taxishare.domain.event import Event
 from taxishare.rank.commands import Confirm, IssueTicket, Join
-from taxishare.rank.facts import BookingWithdrawn, RideCharged, RideQuoted
+from taxishare.rank.facts import RideCharged, RideQuoted, RideTakenBack
 from taxishare.rank.fare_models import FareModels
 from taxishare.rank.matcher.machine import Matcher
 from taxishare.rank.matcher.state import MatcherState
@@ -84,7 +84,7 @@ class Rank:
             riding = {name for taxi in self.taxis for name in taxi}
             assert not riding & set(fact.booking.riders), "a rider is in two standing rides"
             self.rides[fact.ride.id] = fact.ride
-        elif isinstance(fact, BookingWithdrawn):
+        elif isinstance(fact, RideTakenBack):
             self.rides.pop(fact.booking.id, None)
         elif isinstance(fact, RideCharged) and fact.settlement and not fact.repeat:
             self.settlements.append(fact.settlement)

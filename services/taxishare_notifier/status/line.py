@@ -4,7 +4,7 @@ from bisect import bisect_left, insort
 from collections.abc import Iterator
 
 from taxishare.rank.line import LineKey, line_key
-from taxishare.rank.records import Booking
+from taxishare.rank.records import RideRecord
 from taxishare.settings.queue import Queue
 
 _PACE_OVER_S = 30 * 60
@@ -24,7 +24,7 @@ class Line:
         """The rides' ids, the next for a taxi first."""
         return (key[-1] for key in self._keys)
 
-    def place_of(self, booking: Booking) -> int | None:
+    def place_of(self, booking: RideRecord) -> int | None:
         """From 1. None once it has boarded."""
         if booking.boarded:
             return None
@@ -39,13 +39,13 @@ class Line:
         gap_s = max((latest[-1] - latest[0]) / (len(latest) - 1), (now - latest[0]) / len(latest))
         return place * gap_s
 
-    def add(self, booking: Booking) -> None:
+    def add(self, booking: RideRecord) -> None:
         if not booking.boarded:
             insort(self._keys, line_key(booking, self._queue))
         elif booking.boarded_at is not None:
             insort(self._boardings, booking.boarded_at)
 
-    def remove(self, booking: Booking) -> None:
+    def remove(self, booking: RideRecord) -> None:
         if not booking.boarded:
             del self._keys[bisect_left(self._keys, line_key(booking, self._queue))]
         elif booking.boarded_at is not None:

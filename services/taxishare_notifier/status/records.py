@@ -6,7 +6,7 @@ from taxishare.domain.ride import Ride
 from taxishare.domain.settlement import Payment, Settlement
 from taxishare.rank import facts
 from taxishare.rank.record_store import Record
-from taxishare.rank.records import Booking, QueuedRequest, Rejection, Ticket
+from taxishare.rank.records import QueuedRequest, Rejection, RideRecord, Ticket
 
 
 class QuotedRide(Record):
@@ -30,7 +30,7 @@ TABLES: dict[str, type[Record]] = {
     "requests": QueuedRequest,
     "rejections": Rejection,
     "tickets": Ticket,
-    "rides": Booking,
+    "rides": RideRecord,
     "offers": QuotedRide,
     "bills": Bill,
     "switches": TerminalStatus,
@@ -61,7 +61,7 @@ def notices(fact: facts.Fact, status: TerminalStatus) -> Iterator[tuple[str, str
                 booking.id,
                 Bill(id=booking.id, dues=dues, settled=bool(paid), settlement=paid),
             )
-        case facts.BookingWithdrawn(booking=booking):
+        case facts.RideTakenBack(booking=booking):
             yield from ((table, booking.id, None) for table in _OF_A_RIDE)
         case facts.Forgotten(table=table, ids=ids, asked_at=asked_at):
             tables = _OF_A_RIDE if table == "rides" else (table,)

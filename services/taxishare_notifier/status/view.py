@@ -9,7 +9,7 @@ from taxishare.domain.ride import Ride
 from taxishare.domain.settlement import Payment
 from taxishare.rank.access import plate
 from taxishare.rank.record_store import Record
-from taxishare.rank.records import Booking, QueuedRequest, Rejection, Ticket
+from taxishare.rank.records import QueuedRequest, Rejection, RideRecord, Ticket
 from taxishare.settings.queue import Queue
 from taxishare_notifier.status.line import Line
 from taxishare_notifier.status.records import Bill, QuotedRide, TerminalStatus
@@ -18,7 +18,7 @@ from taxishare_notifier.status.records import Bill, QuotedRide, TerminalStatus
 @dataclass(frozen=True, slots=True)
 class StandingRide:
     ride: Ride
-    booking: Booking
+    booking: RideRecord
     bill: Bill | None
 
     def due_of(self, request_id: str) -> Payment | None:
@@ -31,7 +31,7 @@ class RankView:
         self.requests: dict[str, QueuedRequest] = {}
         self.rejections: dict[str, Rejection] = {}
         self.tickets: dict[str, Ticket] = {}
-        self.bookings: dict[str, Booking] = {}
+        self.bookings: dict[str, RideRecord] = {}
         self._offers: dict[str, QuotedRide] = {}
         self._bills: dict[str, Bill] = {}
         self._switches: dict[str, TerminalStatus] = {}
@@ -47,9 +47,9 @@ class RankView:
         self.waiting: dict[str, QueuedRequest] = {}
         self._ride_of: dict[str, str] = {}
         self.line = Line(queue)
-        self.on_the_road: dict[str, Booking] = {}
+        self.on_the_road: dict[str, RideRecord] = {}
         """Boarded, and not yet settled."""
-        self._of_taxi: defaultdict[str, dict[str, Booking]] = defaultdict(dict)
+        self._of_taxi: defaultdict[str, dict[str, RideRecord]] = defaultdict(dict)
         self._changed = asyncio.Event()
 
     @property
@@ -79,14 +79,14 @@ class RankView:
         earlier = self._tables[table].pop(record_id, None)
         if record is not None:
             self._tables[table][record_id] = record
-        if isinstance(earlier, Booking):
+        if isinstance(earlier, RideRecord):
             self._unindex_ride(earlier)
-        if isinstance(record, Booking):
+        if isinstance(record, RideRecord):
             self._index_ride(record)
         if table == "requests":
             self._index_request(record_id)
 
-    def _index_ride(self, booking: Booking) -> None:
+    def _index_ride(self, booking: RideRecord) -> None:
         for rider in booking.drop_order:
             self._ride_of[rider] = booking.id
             self._index_request(rider)
@@ -96,7 +96,7 @@ class RankView:
         if booking.taxi:
             self._of_taxi[plate(booking.taxi)][booking.id] = booking
 
-    def _unindex_ride(self, booking: Booking) -> None:
+    def _unindex_ride(self, booking: RideRecord) -> None:
         for rider in booking.drop_order:
             if self._ride_of.get(rider) == booking.id:
                 del self._ride_of[rider]

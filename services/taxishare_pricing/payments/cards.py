@@ -9,7 +9,7 @@ from typing import Any, Literal
 import stripe
 from pydantic import HttpUrl, SecretStr
 
-from taxishare_pricing.payments.records import Claim, Hold
+from taxishare_pricing.payments.records import Hold, RiderCard
 
 Standing = Literal["held", "captured", "void"]
 
@@ -42,12 +42,12 @@ class Cards:
     async def aclose(self) -> None:
         await self._http.close_async()  # type: ignore[no-untyped-call]
 
-    async def find(self, claim: Claim) -> tuple[Hold, Standing] | None:
+    async def find(self, claim: RiderCard) -> tuple[Hold, Standing] | None:
         with _in_our_words():
             method = await self._methods.retrieve_async(claim.card)
             return await self._find(claim, method)
 
-    async def hold(self, claim: Claim, units: int) -> tuple[Hold, Standing]:
+    async def hold(self, claim: RiderCard, units: int) -> tuple[Hold, Standing]:
         with _in_our_words():
             method = await self._methods.retrieve_async(claim.card)
             if found := await self._find(claim, method):
@@ -111,7 +111,7 @@ class Cards:
                 await self._refunds.create_async({"payment_intent": hold.id, "amount": units}, once)
 
     async def _find(
-        self, claim: Claim, method: stripe.PaymentMethod
+        self, claim: RiderCard, method: stripe.PaymentMethod
     ) -> tuple[Hold, Standing] | None:
         """Every hold has a charge. A list shows it at once, where a search can be an hour late."""
         if not isinstance(method.customer, str):
@@ -149,7 +149,7 @@ class Cards:
             raise StripeAwayError(_cause(error)) from None
 
 
-def _marks(claim: Claim) -> dict[str, str]:
+def _marks(claim: RiderCard) -> dict[str, str]:
     return {"terminal": claim.terminal, "ride": claim.ride, "rider": claim.rider}
 
 

@@ -12,18 +12,18 @@ from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
-from taxishare.rank.facts import BookingWithdrawn, RideCharged, RideProgressed
+from taxishare.rank.facts import RideCharged, RideProgressed, RideTakenBack
 from taxishare.rank.matcher.state import DAY_S
-from taxishare.rank.records import Booking, PaymentState
+from taxishare.rank.records import PaymentState, RideRecord
 from taxishare.settings.terminal import Settings
 from taxishare_pricing.payments import telemetry
 from taxishare_pricing.payments.amounts import amount_to_hold, stripe_units
 from taxishare_pricing.payments.cards import CardRefusedError, Cards, Standing, StripeAwayError
 from taxishare_pricing.payments.ledger import Ledger
-from taxishare_pricing.payments.records import Claim, Hold, Note
+from taxishare_pricing.payments.records import Hold, PaymentUpdate, RiderCard
 
 T = TypeVar("T")
-RideChange = RideProgressed | RideCharged | BookingWithdrawn
+RideChange = RideProgressed | RideCharged | RideTakenBack
 
 # All three count from the fact's own time, so neither a backlog nor a restart adds to them.
 HOLD_PATIENCE_S = 30
@@ -37,9 +37,9 @@ class Cashier:
     def __init__(self, cards: Cards, ledger: Ledger, terminals: Mapping[str, Settings]) -> None:
         self._cards, self._ledger, self._terminals = cards, ledger, terminals
 
-    async def follow(self, claim: Claim, turn: RideChange, at: float) -> None:
+    async def follow(self, claim: RiderCard, turn: RideChange, at: float) -> None:
         note = self._ledger.standing(claim)
-        if isinstance(turn, BookingWithdrawn) or claim.rider not in turn.booking.drop_order:
+        if isinstance(turn, RideTakenBack) or claim.rider not in turn.booking.drop_order:
             await self.wind_up(claim, at)
         elif note is None:
             if isinstance(turn, RideProgressed):
@@ -54,7 +54,7 @@ class Cashier:
         elif note.state == "paid_by_card" and isinstance(turn, RideCharged):
             await self._refund_excess(note, turn, at)
 
-    async def wind_up(self, claim: Claim, at: float) -> None:
+    async def wind_up(self, claim: RiderCard, at: float) -> None:
         """For a rider whose ride went on without them, was withdrawn, or was forgotten."""
         note = self._ledger.standing(claim)
         if note is None or note.state == "failed":
@@ -63,7 +63,7 @@ class Cashier:
             charged = await self._close(note, at)
             telemetry.record(claim, "captured" if charged else "released")
 
-    async def _open(self, claim: Claim, turn: RideProgressed, at: float) -> None:
+    async def _open(self, claim: RiderCard, turn: RideProgressed, at: float) -> None:
         shown = turn.booking.payments.get(claim.rider)
         if shown not in (None, "held"):
             return
@@ -92,7 +92,7 @@ class Cashier:
             case _:
                 await self._fall_back(claim, None, "declined" if found else "late")
 
-    async def _charge(self, held: Note, turn: RideCharged, at: float) -> None:
+    async def _charge(self, held: PaymentUpdate, turn: RideCharged, at: float) -> None:
         claim = held.claim
         # With no due the rider is still aboard, perhaps because their stop was undone.
         owing = _owing(held, turn) or held.model_copy(update={"due_units": 0, "amount": None})
@@ -107,7 +107,7 @@ class Cashier:
             elif owing.due_units and not held.due_units:
                 await self._warn_of_a_lapse(claim, held.hold, at)
 
-    async def _warn_of_a_lapse(self, claim: Claim, hold: Hold, at: float) -> None:
+    async def _warn_of_a_lapse(self, claim: RiderCard, hold: Hold, at: float) -> None:
         """The rider has gone. If the ride is never settled, they are charged as it is forgotten."""
         forgotten_at = at + max(self._terminals[claim.terminal].queue.remember_s, DAY_S)
         with suppress(CardRefusedError, StripeAwayError):
@@ -115,7 +115,7 @@ class Cashier:
             if lapses_at is not None and lapses_at < forgotten_at + CLOSE_PATIENCE_S:
                 telemetry.will_lapse(claim, hold, lapses_at)
 
-    async def _settle(self, owing: Note, hold: Hold, at: float) -> None:
+    async def _settle(self, owing: PaymentUpdate, hold: Hold, at: float) -> None:
         claim, charged = owing.claim, await self._close(owing, at)
         if not charged and owing.due_units:
             await self._fall_back(claim, owing, "not_captured")
@@ -126,7 +126,7 @@ class Cashier:
             await _persist(claim, partial(self._cards.refund, hold), at + CLOSE_PATIENCE_S)
             telemetry.record(claim, "refunded")
 
-    async def _refund_excess(self, paid: Note, turn: RideCharged, at: float) -> None:
+    async def _refund_excess(self, paid: PaymentUpdate, turn: RideCharged, at: float) -> None:
         """After an amendment. A card can't be charged again, so a higher fare stays owed."""
         owing = _owing(paid, turn)
         if owing and paid.hold and (excess := paid.due_units - owing.due_units) > 0:
@@ -135,20 +135,24 @@ class Cashier:
             if await self._ledger.write(owing, paid):
                 telemetry.record(paid.claim, "refunded")
 
-    async def _close(self, held: Note, at: float) -> bool:
+    async def _close(self, held: PaymentUpdate, at: float) -> bool:
         """Takes what is due and releases the rest. True if the card was charged."""
         assert held.hold is not None
         capture = partial(self._cards.capture, held.hold, held.due_units)
         return await _persist(held.claim, capture, at + CLOSE_PATIENCE_S) == "captured"
 
     async def _fall_back(
-        self, claim: Claim, after: Note | None, why: telemetry.Fallback, cause: str | None = None
+        self,
+        claim: RiderCard,
+        after: PaymentUpdate | None,
+        why: telemetry.Fallback,
+        cause: str | None = None,
     ) -> None:
         if await self._ledger.write(_note(claim, "failed", after.hold if after else None), after):
             telemetry.record(claim, why, cause)
             await self._release_stray(claim)
 
-    async def _release_stray(self, claim: Claim) -> None:
+    async def _release_stray(self, claim: RiderCard) -> None:
         """One try, and another when the ride ends: such a hold is never captured, and lapses."""
         note = self._ledger.standing(claim)
 
@@ -162,14 +166,14 @@ class Cashier:
             await _persist(claim, release, deadline=0)
 
 
-def _told_to_pay_the_driver(booking: Booking, rider: str) -> bool:
+def _told_to_pay_the_driver(booking: RideRecord, rider: str) -> bool:
     return booking.has_dropped(rider) and booking.payments.get(rider) not in (
         "held",
         "paid_by_card",
     )
 
 
-def _owing(note: Note, turn: RideCharged) -> Note | None:
+def _owing(note: PaymentUpdate, turn: RideCharged) -> PaymentUpdate | None:
     """The note with what its rider owes now, tip included. None before their stop."""
     due = next((each for each in turn.dues if each.id == note.rider), None)
     if due is None:
@@ -178,11 +182,11 @@ def _owing(note: Note, turn: RideCharged) -> Note | None:
     return note.model_copy(update={"due_units": units, "amount": due.fare})
 
 
-def _note(claim: Claim, state: PaymentState, hold: Hold | None) -> Note:
-    return Note(ride=claim.ride, rider=claim.rider, state=state, claim=claim, hold=hold)
+def _note(claim: RiderCard, state: PaymentState, hold: Hold | None) -> PaymentUpdate:
+    return PaymentUpdate(ride=claim.ride, rider=claim.rider, state=state, claim=claim, hold=hold)
 
 
-async def _persist(claim: Claim, call: Callable[[], Awaitable[T]], deadline: float) -> T:
+async def _persist(claim: RiderCard, call: Callable[[], Awaitable[T]], deadline: float) -> T:
     pause_s = _FIRST_PAUSE_S
     while True:
         try:

@@ -11,7 +11,7 @@ from taxishare.events import topics
 from taxishare.events.envelope import decode
 from taxishare.events.fact_batch import FactBatch
 from taxishare.events.message import Message
-from taxishare.rank.facts import BookingWithdrawn, Fact, Forgotten
+from taxishare.rank.facts import Fact, Forgotten, RideTakenBack
 from taxishare.runtime.kafka.effects import run_effects
 from taxishare.runtime.service import Context
 from taxishare.runtime.tasks import until_one_ends
@@ -19,7 +19,7 @@ from taxishare_pricing.payments import telemetry
 from taxishare_pricing.payments.cards import Cards
 from taxishare_pricing.payments.cashier import Cashier, RideChange
 from taxishare_pricing.payments.ledger import Ledger
-from taxishare_pricing.payments.records import Claim
+from taxishare_pricing.payments.records import RiderCard
 
 _RIDERS_AT_ONCE = 8
 
@@ -49,7 +49,7 @@ class PaymentConsumer:
         if not any(map(_may_concern_a_card, facts)):
             return
         await self._ledger.catch_up(terminal)
-        errands = defaultdict[Claim, list[_Errand]](list)
+        errands = defaultdict[RiderCard, list[_Errand]](list)
         for claim, errand in self._errands(terminal, facts, message.timestamp):
             errands[claim].append(errand)
         turns = asyncio.Semaphore(_RIDERS_AT_ONCE)
@@ -66,8 +66,8 @@ class PaymentConsumer:
 
     def _errands(
         self, terminal: str, facts: Sequence[Fact], at: float
-    ) -> Iterator[tuple[Claim, _Errand]]:
-        withdrawn = {fact.booking.id: fact for fact in facts if isinstance(fact, BookingWithdrawn)}
+    ) -> Iterator[tuple[RiderCard, _Errand]]:
+        withdrawn = {fact.booking.id: fact for fact in facts if isinstance(fact, RideTakenBack)}
         for fact in facts:
             if isinstance(fact, Forgotten) and fact.table == "rides":
                 for ride in fact.ids:
@@ -76,7 +76,7 @@ class PaymentConsumer:
             elif isinstance(fact, RideChange) and withdrawn.get(fact.booking.id, fact) is fact:
                 terms, settings = fact.booking.terms, self._context.terminals[terminal]
                 for rider, card in fact.booking.cards.items():
-                    claim = Claim(
+                    claim = RiderCard(
                         terminal=terminal,
                         ride=fact.booking.id,
                         rider=rider,

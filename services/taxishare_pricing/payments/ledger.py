@@ -19,18 +19,18 @@ from taxishare.runtime.kafka.failures import RETRY_S
 from taxishare.runtime.kafka.follower import Follower
 from taxishare.runtime.kafka.publisher import Publisher
 from taxishare.runtime.service import Context
-from taxishare_pricing.payments.records import Claim, Note
+from taxishare_pricing.payments.records import PaymentUpdate, RiderCard
 
 # Stripe has let every hold lapse by then.
 _KEPT_S = 8 * 86_400
-_NOTE = Note.event_type.encode()
+_NOTE = PaymentUpdate.event_type.encode()
 
 
 class Ledger:
     def __init__(self, context: Context) -> None:
         self._kafka = kafka = context.kafka
         self._publisher = Publisher(kafka)
-        self._rides: dict[tuple[str, str], dict[str, Note]] = {}
+        self._rides: dict[tuple[str, str], dict[str, PaymentUpdate]] = {}
         self._opened_at: OrderedDict[tuple[str, str], float] = OrderedDict()
         partitions = map(kafka.partition_of, context.terminals)
         self._follower = Follower(
@@ -41,10 +41,10 @@ class Ledger:
         async with self._publisher:
             await self._follower.run()
 
-    def of_ride(self, terminal: str, ride: str) -> list[Note]:
+    def of_ride(self, terminal: str, ride: str) -> list[PaymentUpdate]:
         return list(self._rides.get((terminal, ride), {}).values())
 
-    def standing(self, claim: Claim) -> Note | None:
+    def standing(self, claim: RiderCard) -> PaymentUpdate | None:
         return self._rides.get((claim.terminal, claim.ride), {}).get(claim.rider)
 
     async def catch_up(self, terminal: str) -> None:
@@ -54,7 +54,7 @@ class Ledger:
             except BrokerUnavailableError:
                 await asyncio.sleep(RETRY_S)
 
-    async def write(self, note: Note, after: Note | None) -> bool:
+    async def write(self, note: PaymentUpdate, after: PaymentUpdate | None) -> bool:
         """Whether it now stands. It is not sent if another worker has written since `after`."""
         terminal = note.claim.terminal
         # The ride may be withdrawn while Stripe answers. Asking for a verdict, which we don't
@@ -86,10 +86,10 @@ class Ledger:
             del self._rides[self._opened_at.popitem(last=False)[0]]
 
 
-def _notes_among(messages: Sequence[Message]) -> list[tuple[float, Note]]:
+def _notes_among(messages: Sequence[Message]) -> list[tuple[float, PaymentUpdate]]:
     notes = []
     for message in messages:
         if _NOTE in (message.value or b""):
             with suppress(RefusedError):  # A driver's note has no claim.
-                notes.append((message.timestamp, decode(message.value, [Note]).data))
+                notes.append((message.timestamp, decode(message.value, [PaymentUpdate]).data))
     return notes

@@ -4,7 +4,7 @@ from taxishare.domain.ride import Document
 from taxishare.rank.commands import NotePayment
 
 
-class Claim(Document):
+class RiderCard(Document):
     """One rider's card, for one ride."""
 
     terminal: str
@@ -22,13 +22,13 @@ class Hold(Document):
     """As Stripe counts them."""
 
 
-class Note(NotePayment):
+class PaymentUpdate(NotePayment):
     """The matcher reads it as a plain `NotePayment`. The rest is for the ledger."""
 
-    claim: Claim
+    claim: RiderCard
     hold: Hold | None = None
     due_units: int = 0
     """Fare and tip, known once the rider has been dropped. Once paid, what the card has paid."""
 
-    def refunds(self, earlier: "Note") -> bool:
+    def refunds(self, earlier: "PaymentUpdate") -> bool:
         return self.state == earlier.state == "paid_by_card" and self.due_units < earlier.due_units

@@ -6,7 +6,7 @@ from typing import Literal, get_args
 import structlog
 from prometheus_client import Counter
 
-from taxishare_pricing.payments.records import Claim, Hold
+from taxishare_pricing.payments.records import Hold, RiderCard
 
 Fallback = Literal["declined", "unreachable", "late", "above_hold", "not_captured"]
 PaymentOutcome = Literal["held", "captured", "released", "refunded", Fallback]
@@ -27,17 +27,17 @@ def start(terminal: str) -> None:
         PAYMENTS.labels(terminal, outcome)
 
 
-def record(claim: Claim, outcome: PaymentOutcome, cause: str | None = None) -> None:
+def record(claim: RiderCard, outcome: PaymentOutcome, cause: str | None = None) -> None:
     PAYMENTS.labels(claim.terminal, outcome).inc()
     log.info("card payment", outcome=outcome, cause=cause, **_place(claim))
 
 
-def unanswered(claim: Claim, cause: str) -> None:
+def unanswered(claim: RiderCard, cause: str) -> None:
     ERRORS.labels(claim.terminal).inc()
     log.warning("a call to Stripe failed", cause=cause, **_place(claim))
 
 
-def will_lapse(claim: Claim, hold: Hold, at: float) -> None:
+def will_lapse(claim: RiderCard, hold: Hold, at: float) -> None:
     log.warning(
         "a card's hold will lapse unless its ride is settled or closed",
         capture_before=datetime.fromtimestamp(at, UTC).isoformat(),
@@ -46,5 +46,5 @@ def will_lapse(claim: Claim, hold: Hold, at: float) -> None:
     )
 
 
-def _place(claim: Claim) -> dict[str, str]:
+def _place(claim: RiderCard) -> dict[str, str]:
     return {"terminal": claim.terminal, "ride_id": claim.ride, "request_id": claim.rider}

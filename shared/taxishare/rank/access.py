@@ -4,7 +4,7 @@ import hashlib
 
 from taxishare.domain.errors import RefusedError
 from taxishare.domain.ride import Document
-from taxishare.rank.records import Booking
+from taxishare.rank.records import RideRecord
 
 
 class Driver(Document):
@@ -19,7 +19,7 @@ def plate(taxi: str) -> str:
     return "".join(filter(str.isalnum, taxi.casefold())) or taxi
 
 
-def may_drive(driver: Driver | None, booking: Booking) -> bool:
+def may_drive(driver: Driver | None, booking: RideRecord) -> bool:
     """None stands for staff and integrators, to whom every ride is open."""
     if driver is None:
         return True
@@ -28,7 +28,7 @@ def may_drive(driver: Driver | None, booking: Booking) -> bool:
     return booking.driver in (None, driver.key)
 
 
-def check_driver(driver: Driver | None, booking: Booking) -> None:
+def check_driver(driver: Driver | None, booking: RideRecord) -> None:
     if not may_drive(driver, booking):
         raise RefusedError(f"another driver has taken ride {booking.id}", "forbidden")
 

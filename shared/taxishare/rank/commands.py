@@ -8,7 +8,7 @@ from pydantic import Field
 from taxishare.domain.event import Event
 from taxishare.domain.rider import Id, Rider
 from taxishare.rank.access import Driver
-from taxishare.rank.records import PaymentState, Terms
+from taxishare.rank.records import PaymentState, ReadingLimits
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,7 +98,7 @@ class Confirm(Event):
 
     event_type = "taxishare.command.confirm.v1"
     serials: tuple[int, ...]
-    published: dict[str, Terms] = Field(default_factory=dict)
+    published: dict[str, ReadingLimits] = Field(default_factory=dict)
 
 
 class SuspendFirmFares(Event):

@@ -7,7 +7,7 @@ from pydantic import Field
 from taxishare.domain.ride import Amount, Document, Ride
 from taxishare.domain.settlement import Payment, Settlement
 from taxishare.rank.lifecycle import RideMove
-from taxishare.rank.records import Booking, QueuedRequest, Rejection, Ticket, Withdrawal
+from taxishare.rank.records import QueuedRequest, Rejection, RideRecord, Ticket, Withdrawal
 
 TableName = Literal["requests", "rejections", "rides", "tickets"]
 
@@ -45,13 +45,13 @@ class RideProposed(Numbered):
     """Pricing turns it into `RideQuoted`, or vetoes it."""
 
     fact: Literal["proposed"] = "proposed"
-    booking: Booking
+    booking: RideRecord
     entries: tuple[QueuedRequest, ...]
 
 
 class RideQuoted(Numbered):
     fact: Literal["quoted"] = "quoted"
-    booking: Booking
+    booking: RideRecord
     ride: Ride
     repeat: bool = False
     """Pricing has quoted it before."""
@@ -59,7 +59,7 @@ class RideQuoted(Numbered):
 
 class RideProgressed(Numbered):
     fact: Literal["progressed"] = "progressed"
-    booking: Booking
+    booking: RideRecord
     move: RideMove | None = None
     ride: Ride | None = None
     """Added by pricing once a rider has given a card, so that a hold can be sized."""
@@ -69,7 +69,7 @@ class RideCharged(Numbered):
     """What those who have been dropped owe."""
 
     fact: Literal["charged"] = "charged"
-    booking: Booking
+    booking: RideRecord
     quoted: Amount
     """The ride's `total_fare`. Version 0.1 needs it, and may be reading during an upgrade."""
     dues: tuple[Payment, ...]
@@ -78,9 +78,9 @@ class RideCharged(Numbered):
     """Pricing has settled it before."""
 
 
-class BookingWithdrawn(Numbered):
+class RideTakenBack(Numbered):
     fact: Literal["withdrawn"] = "withdrawn"
-    booking: Booking
+    booking: RideRecord
     reason: Withdrawal
     ride: Ride | None = None
     """Added by pricing."""
@@ -111,7 +111,7 @@ Fact = Annotated[
     | RideQuoted
     | RideProgressed
     | RideCharged
-    | BookingWithdrawn
+    | RideTakenBack
     | Forgotten
     | Probe,
     Field(discriminator="fact"),

@@ -7,7 +7,7 @@ here do not allow, and the manual's diagrams are tested against them.
 from typing import Literal
 
 from taxishare.domain.errors import RefusedError
-from taxishare.rank.records import Booking, QueuedRequest
+from taxishare.rank.records import QueuedRequest, RideRecord
 
 RideState = Literal[
     "proposed", "offered", "ready", "called", "boarded", "under_way", "settled", "withdrawn"
@@ -84,7 +84,7 @@ _CANNOT: dict[RideMove, str] = {
 }
 
 
-def ride_state(booking: Booking) -> RideState:
+def ride_state(booking: RideRecord) -> RideState:
     if booking.readings:
         return "settled" if booking.finished else "under_way"
     if booking.boarded:
@@ -96,7 +96,7 @@ def ride_state(booking: Booking) -> RideState:
     return "ready" if booking.bay is None else "called"
 
 
-def request_state(entry: QueuedRequest, booking: Booking | None) -> RequestState:
+def request_state(entry: QueuedRequest, booking: RideRecord | None) -> RequestState:
     if entry.ending:
         return "cancelled"
     if booking is None:
@@ -106,7 +106,7 @@ def request_state(entry: QueuedRequest, booking: Booking | None) -> RequestState
     return "in_taxi" if booking.boarded else "in_line"
 
 
-def require(booking: Booking, move: RideMove) -> Booking:
+def require(booking: RideRecord, move: RideMove) -> RideRecord:
     state = ride_state(booking)
     if state not in RIDE_MOVES[move]:
         raise RefusedError(

@@ -70,7 +70,7 @@ class Rejection(Record):
     at: float
 
 
-class Terms(Document):
+class ReadingLimits(Document):
     """What the matcher must know of a published quote to check the readings."""
 
     currency: str
@@ -112,7 +112,7 @@ class Amendment(Document):
     replaced: dict[str, StopReading]
 
 
-class Booking(Record):
+class RideRecord(Record):
     """A standing ride, and how far it has come. `lifecycle` names its states."""
 
     riders: tuple[str, ...]
@@ -121,7 +121,7 @@ class Booking(Record):
     place: tuple[float, int] | None = None
     """The time and the sequence of the request by which it stands in the line."""
     published: bool = True
-    terms: Terms | None = None
+    terms: ReadingLimits | None = None
     accept_by: float | None = None
     """None once nobody's answer is awaited. The time runs only once the ride is published."""
     accepted: tuple[str, ...] = ()

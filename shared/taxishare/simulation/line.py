@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from taxishare.rank.line import LineKey, line_key
-from taxishare.rank.records import Booking
+from taxishare.rank.records import RideRecord
 from taxishare.settings.queue import Queue
 from taxishare.simulation.taxi_supply import TaxiSupply
 
@@ -21,13 +21,15 @@ class _Departure(NamedTuple):
 class Line:
     """Each taxi takes the first ride in the line that has been decided. No supply: no limit."""
 
-    def __init__(self, rides: Iterable[Booking], queue: Queue, supply: TaxiSupply | None) -> None:
+    def __init__(
+        self, rides: Iterable[RideRecord], queue: Queue, supply: TaxiSupply | None
+    ) -> None:
         self._queue = queue
         self._departures: list[_Departure] = []
         self.left_at: dict[str, float] = {}
         """By the rider's id."""
         coming = sorted(rides, key=lambda ride: ride.decided_at, reverse=True)
-        ready: list[tuple[LineKey, Booking]] = []
+        ready: list[tuple[LineKey, RideRecord]] = []
         taxi_at = -math.inf
         while coming or ready:
             now = taxi_at if ready else max(taxi_at, coming[-1].decided_at)
@@ -39,7 +41,7 @@ class Line:
             self.left_at |= dict.fromkeys(ride.riders, now)
             taxi_at = supply.next_after(now) if supply else now
 
-    def turn_at(self, alone: Booking, until: float) -> float:
+    def turn_at(self, alone: RideRecord, until: float) -> float:
         """When this ride, had it been in the line, would have got a taxi. `until` at the latest."""
         key, departures = line_key(alone, self._queue), self._departures
         first = bisect_left(departures, alone.decided_at, key=lambda each: each.left_at)

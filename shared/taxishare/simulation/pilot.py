@@ -9,7 +9,7 @@ from taxishare.domain.rider import Rider
 from taxishare.rank.admission import NO_ROAD
 from taxishare.rank.matcher.state import ride_id
 from taxishare.rank.pricing.quoting import quoted_ride
-from taxishare.rank.records import ENDINGS, Booking
+from taxishare.rank.records import ENDINGS, RideRecord
 from taxishare.settings.terminal import Settings
 from taxishare.simulation.line import Line
 from taxishare.simulation.outcome import Outcome
@@ -72,12 +72,14 @@ def in_one_line(
     """Both together, with each rider's wait for a taxi."""
     places = {rider.id: (rider.requested_at, number) for number, rider in enumerate(riders)}
 
-    def booking(name: str, members: tuple[str, ...], first: str, at: float) -> Booking:
-        return Booking(id=name, riders=members, decided_at=at, place=places[first], changed_at=at)
+    def booking(name: str, members: tuple[str, ...], first: str, at: float) -> RideRecord:
+        return RideRecord(
+            id=name, riders=members, decided_at=at, place=places[first], changed_at=at
+        )
 
     rides = sorted([*sharers.rides, *others.rides], key=lambda ride: ride.decided_at.timestamp())
     bookings = []
-    alone: dict[str, Booking] = {}
+    alone: dict[str, RideRecord] = {}
     for ride in rides:
         members = tuple(stop.id for stop in ride.riders)
         first = sharers.placed_by.get(ride.id, members[0])

@@ -8,13 +8,13 @@ from taxishare.domain.errors import Refusal, RefusedError
 from taxishare.domain.ride import Ride
 from taxishare.domain.rider import Rider
 from taxishare.rank.commands import Accept, Command, Confirm, Decline, Join, MarkNoShow, Veto
-from taxishare.rank.facts import BookingWithdrawn, RequestNoted, RideQuoted
+from taxishare.rank.facts import RequestNoted, RideQuoted, RideTakenBack
 from taxishare.rank.fare_models import FareModels
 from taxishare.rank.line import place_of
 from taxishare.rank.matcher.machine import Matcher
 from taxishare.rank.matcher.state import MatcherState
 from taxishare.rank.pricing.machine import Output, Pricing
-from taxishare.rank.records import ENDINGS, Booking
+from taxishare.rank.records import ENDINGS, RideRecord
 from taxishare.simulation.outcome import Outcome
 from taxishare.wiring import Rules
 
@@ -100,7 +100,7 @@ class Simulation:
                 assert fact.booking.terms is not None
                 published = Confirm(serials=(), published={fact.ride.id: fact.booking.terms})
                 return [published, *self._answer(fact.booking)]
-            case BookingWithdrawn():
+            case RideTakenBack():
                 self._rides.pop(fact.booking.id, None)  # a vetoed ride was never quoted
             case RequestNoted() if fact.entry.ending:
                 self._cancelled.append(Refusal(fact.entry.id, ENDINGS[fact.entry.ending]))
@@ -108,7 +108,7 @@ class Simulation:
                 self._by_sequence[fact.entry.sequence] = fact.entry.id
         return []
 
-    def _answer(self, booking: Booking) -> Sequence[Command]:
+    def _answer(self, booking: RideRecord) -> Sequence[Command]:
         ride, riders = booking.id, booking.riders
         for rider in riders if len(riders) > 1 else ():
             if self._random.random() < self._decline_rate:

@@ -10,7 +10,7 @@ from taxishare.events.envelope import decode
 from taxishare.events.fact_batch import FactBatch
 from taxishare.rank.commands import Amend, Board, ReadMeter
 from taxishare.rank.record_store import Record
-from taxishare.rank.records import Booking, TerminalState
+from taxishare.rank.records import RideRecord, TerminalState
 from taxishare.runtime import records
 from taxishare.settings.queue import Queue
 from taxishare_notifier.status.answers import request_status
@@ -55,7 +55,7 @@ def test_stored_statuses_and_facts_on_their_way_are_read(version):
     assert len(decode(batch, [FactBatch]).data.facts) == 8
 
 
-@pytest.mark.parametrize("kind", [TerminalState, Booking])
+@pytest.mark.parametrize("kind", [TerminalState, RideRecord])
 def test_a_later_releases_state_is_refused_rather_than_misread(kind):
     later = json.dumps({"format": kind.stored_format + 1, "record": {}}).encode()
     with pytest.raises(TaxishareError, match="run the release that wrote it"):

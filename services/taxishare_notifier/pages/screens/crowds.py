@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from taxishare.rank.line import place_of
-from taxishare.rank.records import Booking, QueuedRequest
+from taxishare.rank.records import QueuedRequest, RideRecord
 from taxishare_notifier.pages.screens.terminal import ShownTerminal
 
 BURST, BURST_S = 10, 5
@@ -28,7 +28,7 @@ class Crowd:
 
 
 def crowds(
-    rank: ShownTerminal, line: Sequence[Booking], present: Sequence[QueuedRequest], now: float
+    rank: ShownTerminal, line: Sequence[RideRecord], present: Sequence[QueuedRequest], now: float
 ) -> list[Crowd]:
     at_address: defaultdict[str, list[QueuedRequest]] = defaultdict(list)
     for entry in present:
@@ -55,7 +55,7 @@ def _in_bursts(entries: Sequence[QueuedRequest]) -> Iterator[QueuedRequest]:
             given = end
 
 
-def _is_abandoned(ride: Booking, now: float) -> bool:
+def _is_abandoned(ride: RideRecord, now: float) -> bool:
     if ride.bay:
         return now - ride.changed_at > CALLED_IN_VAIN_S
     return now - place_of(ride)[0] > ABANDONED_S

@@ -2,14 +2,14 @@
 
 import heapq
 
-from taxishare.rank.records import Booking
+from taxishare.rank.records import RideRecord
 from taxishare_notifier.pages.screens.terminal import Scene, ShownTerminal
 
 _MOST_CALLED, _MOST_COMING = 8, 10
 
 
 def board(rank: ShownTerminal, _now: float) -> Scene:
-    def numbers(ride: Booking) -> list[str]:
+    def numbers(ride: RideRecord) -> list[str]:
         return sorted(entry.number for entry in rank.entries([ride]))
 
     line = list(enumerate(rank.line, 1))

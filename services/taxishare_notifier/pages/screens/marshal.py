@@ -8,7 +8,7 @@ from itertools import islice
 
 from taxishare.rank.access import plate
 from taxishare.rank.lifecycle import ride_state
-from taxishare.rank.records import Booking, QueuedRequest
+from taxishare.rank.records import QueuedRequest, RideRecord
 from taxishare_notifier.pages.places import ZONES
 from taxishare_notifier.pages.screens.crowds import crowds
 from taxishare_notifier.pages.screens.terminal import Scene, ShownRide, ShownTerminal
@@ -68,10 +68,10 @@ class _Search:
     def finds_entry(self, entry: QueuedRequest) -> bool:
         return self.text in entry.number.casefold()
 
-    def among(self, rides: Iterable[Booking]) -> Iterable[Booking]:
+    def among(self, rides: Iterable[RideRecord]) -> Iterable[RideRecord]:
         return filter(self._finds_ride, rides) if self.text else rides
 
-    def _finds_ride(self, ride: Booking) -> bool:
+    def _finds_ride(self, ride: RideRecord) -> bool:
         return (
             any(map(self.finds_entry, self.rank.entries([ride])))
             or self.text in plate(ride.taxi or "")
@@ -79,13 +79,13 @@ class _Search:
         )
 
 
-def _line(rank: ShownTerminal, rides: Sequence[Booking]) -> Listing:
+def _line(rank: ShownTerminal, rides: Sequence[RideRecord]) -> Listing:
     """The head of the line, and any ride behind it that stands at a bay."""
     called = [ride for ride in rides[MOST_RIDES:] if ride.bay]
     return Listing(rank.jobs([*rides[:MOST_RIDES], *called[-MOST_RIDES:]]), len(rides))
 
 
-def _first(rank: ShownTerminal, rides: Sequence[Booking]) -> Listing:
+def _first(rank: ShownTerminal, rides: Sequence[RideRecord]) -> Listing:
     return Listing(rank.jobs(rides[:_MOST_GONE]), len(rides))
 
 
@@ -105,11 +105,11 @@ def _latest_bays(rank: ShownTerminal) -> list[str]:
     return sorted(bays, key=lambda bay: (len(bay), bay))
 
 
-def _left_at(ride: Booking) -> float:
+def _left_at(ride: RideRecord) -> float:
     return ride.boarded_at or ride.decided_at
 
 
-def _is_overdue(rank: ShownTerminal, booking: Booking, now: float) -> bool:
+def _is_overdue(rank: ShownTerminal, booking: RideRecord, now: float) -> bool:
     standing = rank.view.ride(booking.id)
     minutes = max(stop.minutes for stop in standing.ride.riders) if standing else 0
     return now - _left_at(booking) > 2 * 60 * minutes + OVERDUE_AFTER_S

@@ -7,7 +7,7 @@ from decimal import Decimal
 from taxishare.domain.money import Currency
 from taxishare.domain.ride import Ride, Stop
 from taxishare.domain.settlement import Payment, Settlement
-from taxishare.rank.records import Booking, PaymentState, QueuedRequest
+from taxishare.rank.records import PaymentState, QueuedRequest, RideRecord
 from taxishare.settings.terminal import Settings
 from taxishare_notifier.pages.places import Places
 from taxishare_notifier.status.view import RankView, StandingRide
@@ -45,7 +45,7 @@ class MeterRange:
 @dataclass(frozen=True, slots=True)
 class ShownRide:
     ride: Ride
-    booking: Booking
+    booking: RideRecord
     passengers: tuple[Passenger, ...]
     """In drop order."""
     settlement: Settlement | None
@@ -78,14 +78,14 @@ class ShownTerminal:
     places: Places
 
     @property
-    def line(self) -> list[Booking]:
+    def line(self) -> list[RideRecord]:
         return [self.view.bookings[ride] for ride in self.view.line]
 
-    def entries(self, rides: Iterable[Booking]) -> list[QueuedRequest]:
+    def entries(self, rides: Iterable[RideRecord]) -> list[QueuedRequest]:
         requests = self.view.requests
         return [requests[r] for ride in rides for r in ride.drop_order if r in requests]
 
-    def jobs(self, rides: Iterable[Booking]) -> list[ShownRide]:
+    def jobs(self, rides: Iterable[RideRecord]) -> list[ShownRide]:
         return [job for ride in rides if (job := self.job(self.view.ride(ride.id)))]
 
     def job(self, standing: StandingRide | None) -> ShownRide | None:

@@ -8,7 +8,7 @@ from taxishare.rank.line import line_key
 from taxishare.rank.matcher.lookup import standing_ride, taken_by
 from taxishare.rank.matcher.offers import Offers
 from taxishare.rank.matcher.state import MatcherState
-from taxishare.rank.records import Booking
+from taxishare.rank.records import RideRecord
 
 
 def call(state: MatcherState, command: Call, now: float) -> None:
@@ -75,7 +75,7 @@ def mark_no_show(state: MatcherState, offers: Offers, command: MarkNoShow, now: 
     state.end(rider, "no_show", now)
 
 
-def _check_final(state: MatcherState, booking: Booking, meter: int) -> None:
+def _check_final(state: MatcherState, booking: RideRecord, meter: int) -> None:
     if booking.terms and booking.terms.is_unlikely(meter):
         shown = state.currency_of(booking).decimal(meter)
         reason = f"this would settle the ride at an unlikely {shown}; correct that, or close it"

@@ -12,7 +12,7 @@ from taxishare.matching.pool import Pool
 from taxishare.matching.solvers.batch import solve
 from taxishare.rank.fare_models import FareModels
 from taxishare.rank.matcher.state import MatcherState, arrival
-from taxishare.rank.records import Booking
+from taxishare.rank.records import RideRecord
 
 _MOST_TRIED = 200
 # Pricing so many riders costs little more than pricing one.
@@ -56,7 +56,7 @@ class Dispatcher:
 
     def keep_together(
         self,
-        withdrawn: Booking,
+        withdrawn: RideRecord,
         rest: Sequence[str],
         now: float,
         spoken_for: Container[str] = (),

@@ -17,7 +17,7 @@ from taxishare.rank.facts import (
     TicketNoted,
 )
 from taxishare.rank.matcher.state import DAY_S, MatcherState
-from taxishare.rank.records import Booking, QueuedRequest, Rejection, Ticket
+from taxishare.rank.records import QueuedRequest, Rejection, RideRecord, Ticket
 
 _TABLES: tuple[TableName, ...] = ("rides", "requests", "rejections", "tickets")
 _SWEEP_S = 60
@@ -78,7 +78,7 @@ class Expiry:
         state = self._state
         gone[table][record_id] = 0
         match state.tables[table][record_id]:
-            case Booking() as booking:
+            case RideRecord() as booking:
                 state.drop_ride(booking)
                 for request in booking.drop_order:
                     self._forget("requests", request, gone)
@@ -96,7 +96,7 @@ class Expiry:
         """None for a request that has not ended: it goes with its ride."""
         remember_s = self._remember_s
         match self._state.tables[table].get(record_id):
-            case Booking(changed_at=since) as booking:
+            case RideRecord(changed_at=since) as booking:
                 # Where staff board the rides, one that is not settled is still someone's concern.
                 if not booking.finished and self._state.terminal.staffed_at > since - DAY_S:
                     remember_s = max(remember_s, DAY_S)

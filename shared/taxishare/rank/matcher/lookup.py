@@ -4,7 +4,7 @@ from taxishare.domain.errors import RefusedError
 from taxishare.rank.access import check_driver, phone_request_id
 from taxishare.rank.commands import OfRequest, OfRide
 from taxishare.rank.matcher.state import MatcherState
-from taxishare.rank.records import Booking, QueuedRequest
+from taxishare.rank.records import QueuedRequest, RideRecord
 
 
 def own_request(state: MatcherState, command: OfRequest) -> QueuedRequest:
@@ -18,7 +18,7 @@ def own_request(state: MatcherState, command: OfRequest) -> QueuedRequest:
     return entry
 
 
-def standing_ride(state: MatcherState, command: OfRide, *riders: str) -> Booking:
+def standing_ride(state: MatcherState, command: OfRide, *riders: str) -> RideRecord:
     booking = state.rides.get(command.ride)
     if booking is None:
         raise RefusedError(f"there is no standing ride {command.ride!r}", "unknown")
@@ -29,7 +29,7 @@ def standing_ride(state: MatcherState, command: OfRide, *riders: str) -> Booking
     return booking
 
 
-def taken_by(command: OfRide, booking: Booking) -> dict[str, object]:
+def taken_by(command: OfRide, booking: RideRecord) -> dict[str, object]:
     """The changes by which a driver's move closes the ride to other drivers."""
     if command.driver is None:
         return {}

@@ -10,7 +10,14 @@ from taxishare.rank.matcher import tickets
 from taxishare.rank.matcher.dispatch import Dispatcher
 from taxishare.rank.matcher.lookup import own_request
 from taxishare.rank.matcher.state import MatcherState
-from taxishare.rank.records import ENDINGS, Booking, Ending, QueuedRequest, Terms, Withdrawal
+from taxishare.rank.records import (
+    ENDINGS,
+    Ending,
+    QueuedRequest,
+    ReadingLimits,
+    RideRecord,
+    Withdrawal,
+)
 
 _ANSWERED = {"parted_by": None, "had_accepted": False, "card": None}
 
@@ -19,7 +26,7 @@ class Offers:
     def __init__(self, state: MatcherState, dispatcher: Dispatcher) -> None:
         self._state, self._dispatcher = state, dispatcher
 
-    def publish(self, rides: Mapping[str, Terms], now: float) -> None:
+    def publish(self, rides: Mapping[str, ReadingLimits], now: float) -> None:
         """The riders' time to answer begins now."""
         state = self._state
         for ride, terms in rides.items():
@@ -42,7 +49,7 @@ class Offers:
     def decline(self, command: commands.Decline, now: float) -> None:
         state = self._state
         entry, booking = self._offer(command)
-        rest = self._part(booking, "declined", [entry.id])
+        rest = self._withdraw_ride(booking, "declined", [entry.id])
         self._keep_apart(entry.id, rest)
         counts = entry.parted_by is None
         entry = self._note(entry.id, declines=entry.declines + counts, alone=False, **_ANSWERED)
@@ -78,7 +85,7 @@ class Offers:
             else:
                 self._state.book(booking, accepted=booking.riders, accept_by=None)
             return
-        rest = self._part(booking, "went_alone", [entry.id]) if booking else []
+        rest = self._withdraw_ride(booking, "went_alone", [entry.id]) if booking else []
         self._note(entry.id, alone=True, **_ANSWERED)
         self._state.propose([entry.id], now)
         if booking:
@@ -96,7 +103,7 @@ class Offers:
         shared = booking is not None and len(booking.riders) > 1
         if shared and command.ticket_id and entry.changes >= state.settings.queue.max_declines:
             raise RefusedError("this request has changed too often; ask the marshal", "conflict")
-        rest = self._part(booking, "changed", [entry.id]) if booking else []
+        rest = self._withdraw_ride(booking, "changed", [entry.id]) if booking else []
         self._note(entry.id, rider=rider, changes=entry.changes + shared, **_ANSWERED)
         state.queue(entry.id)
         if booking and not shared and (entry.alone or booking.bay is not None):
@@ -104,14 +111,14 @@ class Offers:
         elif booking:
             self._dispatcher.keep_together(booking, rest, now, rejoining=entry.id)
 
-    def price_afresh(self, booking: Booking, now: float) -> None:
-        self._dispatcher.keep_together(booking, self._part(booking, "no_show", ()), now)
+    def price_afresh(self, booking: RideRecord, now: float) -> None:
+        self._dispatcher.keep_together(booking, self._withdraw_ride(booking, "no_show", ()), now)
 
     def end(self, requests: Collection[str], ending: Ending, why: Withdrawal, now: float) -> None:
         """Cancels them all before any partner is given a new ride."""
         state = self._state
         rides = {ride.id: ride for ride in map(state.booking_of, requests) if ride}
-        left = [(ride, self._part(ride, why, requests)) for ride in rides.values()]
+        left = [(ride, self._withdraw_ride(ride, why, requests)) for ride in rides.values()]
         for request in requests:
             state.end(request, ending, now)
         spoken_for = {request for _, rest in left for request in rest}
@@ -141,12 +148,16 @@ class Offers:
             silent += [r for r in awaited if not state.requests[r].had_accepted]
         self.end(silent, "unanswered", "unanswered", now)
 
-    def _accept(self, booking: Booking, riders: list[str], now: float, **changes: object) -> None:
+    def _accept(
+        self, booking: RideRecord, riders: list[str], now: float, **changes: object
+    ) -> None:
         accepted = tuple(r for r in booking.riders if r in riders or r in booking.accepted)
         due = None if accepted == booking.riders else booking.accept_by
         self._state.progress(booking, "accept", now, accepted=accepted, accept_by=due, **changes)
 
-    def _part(self, booking: Booking, why: Withdrawal, leavers: Collection[str]) -> list[str]:
+    def _withdraw_ride(
+        self, booking: RideRecord, why: Withdrawal, leavers: Collection[str]
+    ) -> list[str]:
         """Withdraws the ride, and returns those who did not leave it."""
         self._state.withdraw(require(booking, "withdraw"), why, leavers)
         return [request for request in booking.drop_order if request not in leavers]
@@ -156,7 +167,9 @@ class Offers:
         same = all(getattr(entry, name) == value for name, value in changes.items())
         return entry if same else self._state.note(entry, **changes)
 
-    def _offer(self, command: commands.Accept | commands.Decline) -> tuple[QueuedRequest, Booking]:
+    def _offer(
+        self, command: commands.Accept | commands.Decline
+    ) -> tuple[QueuedRequest, RideRecord]:
         entry = own_request(self._state, command)
         booking = self._state.booking_of(entry.id)
         if booking is None or booking.id != command.ride:
@@ -164,7 +177,7 @@ class Offers:
             raise RefusedError(reason, "conflict")
         return entry, booking
 
-    def _at_the_rank(self, command: commands.OfRequest) -> tuple[QueuedRequest, Booking | None]:
+    def _at_the_rank(self, command: commands.OfRequest) -> tuple[QueuedRequest, RideRecord | None]:
         entry = own_request(self._state, command)
         if entry.ending:
             raise RefusedError(f"request {command.id!r} was {ENDINGS[entry.ending]}", "conflict")

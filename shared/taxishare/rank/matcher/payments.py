@@ -5,7 +5,7 @@ from taxishare.rank.commands import NotePayment, Tip
 from taxishare.rank.matcher.lookup import own_request, standing_ride, taken_by
 from taxishare.rank.matcher.readings import with_unmetered_stop
 from taxishare.rank.matcher.state import MatcherState
-from taxishare.rank.records import Booking
+from taxishare.rank.records import RideRecord
 
 
 def note_payment(state: MatcherState, command: NotePayment, now: float) -> None:
@@ -54,6 +54,6 @@ def tip(state: MatcherState, command: Tip, now: float) -> None:
     state.progress(booking, "pay", now, tips=booking.tips | {rider: amount})
 
 
-def _check_tip(booking: Booking, amount: int) -> None:
+def _check_tip(booking: RideRecord, amount: int) -> None:
     if booking.terms and amount > booking.terms.highest_likely:
         raise RefusedError("a tip can be at most three times the quoted meter")

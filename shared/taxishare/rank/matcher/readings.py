@@ -9,7 +9,7 @@ from taxishare.rank.commands import Amend, Close, ReadMeter, UndoStop
 from taxishare.rank.lifecycle import require
 from taxishare.rank.matcher.lookup import standing_ride, taken_by
 from taxishare.rank.matcher.state import MatcherState
-from taxishare.rank.records import Amendment, Booking, Closing, StopReading
+from taxishare.rank.records import Amendment, Closing, RideRecord, StopReading
 
 
 def read_meter(state: MatcherState, command: ReadMeter, now: float) -> None:
@@ -42,7 +42,7 @@ def read_meter(state: MatcherState, command: ReadMeter, now: float) -> None:
 
 
 def with_unmetered_stop(
-    state: MatcherState, booking: Booking, rider: str, tolls: Decimal | None, now: float
+    state: MatcherState, booking: RideRecord, rider: str, tolls: Decimal | None, now: float
 ) -> dict[str, StopReading]:
     """The readings of a firm ride, once a payment has shown that this rider got out."""
     money = state.currency_of(booking)
@@ -123,7 +123,7 @@ def amend(state: MatcherState, command: Amend, now: float) -> None:
 
 
 def _in_another_order(
-    booking: Booking, order: tuple[str, ...], readings: dict[str, StopReading]
+    booking: RideRecord, order: tuple[str, ...], readings: dict[str, StopReading]
 ) -> dict[str, StopReading]:
     if sorted(order) != sorted(booking.drop_order):
         raise RefusedError("order: name each rider who was in the taxi, once")
@@ -144,7 +144,7 @@ def _minor(amount: Decimal | None, money: Currency) -> int | None:
 
 
 def _corrected(
-    earlier: StopReading, new: StopReading, booking: Booking, command: ReadMeter, money: Currency
+    earlier: StopReading, new: StopReading, booking: RideRecord, command: ReadMeter, money: Currency
 ) -> StopReading:
     """What a second reading at one stop leaves. It may fill in a value, or correct one."""
     for field, name in ("meter", "meter"), ("tolls", "toll"):
@@ -164,7 +164,7 @@ def _corrected(
     return earlier
 
 
-def _with_next(booking: Booking, rider: str) -> tuple[str, ...]:
+def _with_next(booking: RideRecord, rider: str) -> tuple[str, ...]:
     """The drop order in which this rider comes straight after the last one who got out."""
     others = [other for other in booking.drop_order if other != rider]
     gone = max((i + 1 for i, other in enumerate(others) if other in booking.readings), default=0)
@@ -186,7 +186,9 @@ def _check_rising(
                 )
 
 
-def _check_likely(booking: Booking, money: Currency, final: int | None, tolls: int | None) -> None:
+def _check_likely(
+    booking: RideRecord, money: Currency, final: int | None, tolls: int | None
+) -> None:
     if (terms := booking.terms) is None:
         return
     high = f"over three times the quoted {money.decimal(terms.expected_meter)}"

@@ -7,7 +7,7 @@ without it, and an outage, however long, is never taken for a loss.
 from collections.abc import Sequence
 
 from taxishare.rank import facts
-from taxishare.rank.matcher.sent import PutOff, SentFacts, Subject, Unconfirmed
+from taxishare.rank.matcher.sent import DelayedRetry, SentFacts, Unconfirmed, UnconfirmedRecord
 from taxishare.rank.matcher.state import MatcherState
 
 _QUICK_ATTEMPTS = 4
@@ -61,15 +61,21 @@ class Resender:
         state, stuck = self._state, []
         told: set[tuple[str, str]] = set()
         for serial, lost in self._take_lost(set(serials)).items():
-            if isinstance(lost, Subject):
+            if isinstance(lost, UnconfirmedRecord):
                 if (lost.table, lost.id) in told:
                     continue
                 told.add((lost.table, lost.id))
             if lost.attempt + 1 < _QUICK_ATTEMPTS:
                 state.facts += self._again(lost)
             elif lost.attempt + 1 < _MOST_ATTEMPTS:
-                state.put_off.put(PutOff(id=str(serial), until=now + _SLOW_ATTEMPT_S, fact=lost))
-                stuck += [lost.id] if isinstance(lost, Subject) and lost.table == "rides" else []
+                state.put_off.put(
+                    DelayedRetry(id=str(serial), until=now + _SLOW_ATTEMPT_S, fact=lost)
+                )
+                stuck += (
+                    [lost.id]
+                    if isinstance(lost, UnconfirmedRecord) and lost.table == "rides"
+                    else []
+                )
         return stuck
 
     def _again(self, lost: Unconfirmed) -> list[facts.Fact]:
@@ -91,20 +97,22 @@ class Resender:
         """None if the record has gone since, which a later fact tells."""
         state = self._state
         match lost:
-            case facts.BookingWithdrawn():
+            case facts.RideTakenBack():
                 return lost
             case facts.Forgotten():
                 still_gone = tuple(x for x in lost.ids if x not in state.tables[lost.table])
                 return lost.model_copy(update={"ids": still_gone})
-            case Subject(table="desk"):
+            case UnconfirmedRecord(table="desk"):
                 return facts.Paused(paused=state.terminal.paused)
-            case Subject(table="requests") if entry := state.requests.get(lost.id):
+            case UnconfirmedRecord(table="requests") if entry := state.requests.get(lost.id):
                 return facts.RequestNoted(entry=entry)
-            case Subject(table="rejections") if rejection := state.rejections.get(lost.id):
+            case UnconfirmedRecord(table="rejections") if rejection := state.rejections.get(
+                lost.id
+            ):
                 return facts.RequestRejected(rejection=rejection)
-            case Subject(table="tickets") if ticket := state.tickets.get(lost.id):
+            case UnconfirmedRecord(table="tickets") if ticket := state.tickets.get(lost.id):
                 return facts.TicketNoted(ticket=ticket)
-            case Subject(table="rides") if booking := state.rides.get(lost.id):
+            case UnconfirmedRecord(table="rides") if booking := state.rides.get(lost.id):
                 entries = tuple(state.requests[rider] for rider in booking.drop_order)
                 return facts.RideProposed(booking=booking, entries=entries)
         return None
@@ -112,16 +120,16 @@ class Resender:
 
 def _to_keep(fact: facts.Fact) -> Unconfirmed | None:
     match fact:
-        case facts.BookingWithdrawn() | facts.Forgotten():
+        case facts.RideTakenBack() | facts.Forgotten():
             return fact
         case facts.Paused():
-            return Subject(table="desk", id="desk", attempt=fact.attempt)
+            return UnconfirmedRecord(table="desk", id="desk", attempt=fact.attempt)
         case facts.RequestNoted():
-            return Subject(table="requests", id=fact.entry.id, attempt=fact.attempt)
+            return UnconfirmedRecord(table="requests", id=fact.entry.id, attempt=fact.attempt)
         case facts.RequestRejected():
-            return Subject(table="rejections", id=fact.rejection.id, attempt=fact.attempt)
+            return UnconfirmedRecord(table="rejections", id=fact.rejection.id, attempt=fact.attempt)
         case facts.TicketNoted():
-            return Subject(table="tickets", id=fact.ticket.id, attempt=fact.attempt)
+            return UnconfirmedRecord(table="tickets", id=fact.ticket.id, attempt=fact.attempt)
         case facts.RideProposed() | facts.RideProgressed():
-            return Subject(table="rides", id=fact.booking.id, attempt=fact.attempt)
+            return UnconfirmedRecord(table="rides", id=fact.booking.id, attempt=fact.attempt)
     return None

@@ -3,11 +3,11 @@
 from typing import Literal
 
 from taxishare.domain.ride import Document
-from taxishare.rank.facts import BookingWithdrawn, Forgotten, TableName
+from taxishare.rank.facts import Forgotten, RideTakenBack, TableName
 from taxishare.rank.record_store import Record
 
 
-class Subject(Document):
+class UnconfirmedRecord(Document):
     """A record that a fact told of. If the fact is lost, the record is told of afresh."""
 
     table: TableName | Literal["desk"]
@@ -15,7 +15,7 @@ class Subject(Document):
     attempt: int = 0
 
 
-Unconfirmed = Subject | BookingWithdrawn | Forgotten
+Unconfirmed = UnconfirmedRecord | RideTakenBack | Forgotten
 """The last two are kept whole, because the records that they tell of are gone."""
 
 
@@ -26,7 +26,7 @@ class SentFacts(Record):
     facts: dict[int, Unconfirmed]
 
 
-class PutOff(Record):
+class DelayedRetry(Record):
     """A fact that was lost so often that it now waits between tries. Its id is its last serial."""
 
     until: float

@@ -13,22 +13,22 @@ from typing import Any
 
 from taxishare.domain.money import Currency
 from taxishare.rank.facts import (
-    BookingWithdrawn,
     Fact,
     RequestNoted,
     RideProgressed,
     RideProposed,
+    RideTakenBack,
     TicketNoted,
 )
 from taxishare.rank.lifecycle import RideMove, require
 from taxishare.rank.line import place_of
-from taxishare.rank.matcher.sent import PutOff, SentFacts
+from taxishare.rank.matcher.sent import DelayedRetry, SentFacts
 from taxishare.rank.record_store import RecordStore
 from taxishare.rank.records import (
-    Booking,
     Ending,
     QueuedRequest,
     Rejection,
+    RideRecord,
     TerminalState,
     Ticket,
     Withdrawal,
@@ -46,10 +46,10 @@ class MatcherState:
         """False for a terminal that is no longer in the settings, whose records only expire."""
         self.requests = RecordStore(QueuedRequest)
         self.rejections = RecordStore(Rejection)
-        self.rides = RecordStore(Booking)
+        self.rides = RecordStore(RideRecord)
         self.tickets = RecordStore(Ticket)
         self.sent = RecordStore(SentFacts)
-        self.put_off = RecordStore(PutOff)
+        self.put_off = RecordStore(DelayedRetry)
         self._terminal = RecordStore(TerminalState)
         self.tables: dict[str, RecordStore[Any]] = {
             "requests": self.requests,
@@ -63,7 +63,7 @@ class MatcherState:
         self.facts: list[Fact] = []
         self.ride_of: dict[str, str] = {}
         self.waiting: dict[str, QueuedRequest] = {}
-        self.line: dict[str, Booking] = {}
+        self.line: dict[str, RideRecord] = {}
         """The rides that have not boarded, in no order."""
         self.tickets_at: defaultdict[str, set[str]] = defaultdict(set)
         """By the address that took them."""
@@ -113,10 +113,10 @@ class MatcherState:
         self._index_ticket(ticket)
         self.facts.append(TicketNoted(ticket=self.tickets.put(ticket, **changes)))
 
-    def booking_of(self, request: str) -> Booking | None:
+    def booking_of(self, request: str) -> RideRecord | None:
         return self.rides.get(self.ride_of.get(request, ""))
 
-    def currency_of(self, booking: Booking) -> Currency:
+    def currency_of(self, booking: RideRecord) -> Currency:
         return Currency.of(booking.terms.currency) if booking.terms else self.settings.currency
 
     def stale_at(self, entry: QueuedRequest) -> float:
@@ -132,13 +132,13 @@ class MatcherState:
         self.fresh.discard(request)
         self.note(self.waiting.pop(request), ending=ending, ended_at=now)
 
-    def propose(self, requests: Sequence[str], now: float, after: Booking | None = None) -> None:
+    def propose(self, requests: Sequence[str], now: float, after: RideRecord | None = None) -> None:
         """A ride that comes `after` another takes over its bay and its place in the line."""
         entries = tuple(self.waiting.pop(request) for request in requests)
         self.fresh.difference_update(requests)
         accepted = tuple(entry.id for entry in entries if entry.auto_accept or entry.alone)
         within_s = self.settings.queue.accept_within_s
-        booking = Booking(
+        booking = RideRecord(
             id=ride_id(self.settings, self.next_sequence(), now),
             riders=tuple(requests),
             decided_at=now,
@@ -152,15 +152,15 @@ class MatcherState:
         self.ride_of.update(dict.fromkeys(requests, booking.id))
         self.facts.append(RideProposed(booking=self.book(booking), entries=entries))
 
-    def progress(self, booking: Booking, move: RideMove, now: float, **changes: object) -> None:
+    def progress(self, booking: RideRecord, move: RideMove, now: float, **changes: object) -> None:
         changed = require(booking, move).model_copy(update=changes)
         if changed != booking:
             self.facts.append(RideProgressed(booking=self.book(changed, changed_at=now), move=move))
 
-    def withdraw(self, booking: Booking, reason: Withdrawal, leavers: Collection[str]) -> None:
+    def withdraw(self, booking: RideRecord, reason: Withdrawal, leavers: Collection[str]) -> None:
         """All its riders go back to the queue, with the time that they have waited."""
         self.drop_ride(booking)
-        self.facts.append(BookingWithdrawn(booking=booking, reason=reason))
+        self.facts.append(RideTakenBack(booking=booking, reason=reason))
         for request in booking.drop_order:
             self.queue(request)
             entry = self.requests[request]
@@ -169,12 +169,12 @@ class MatcherState:
                 card = booking.cards.get(request, entry.card)
                 self.note(entry, parted_by=reason, had_accepted=accepted, card=card)
 
-    def book(self, booking: Booking, **changes: object) -> Booking:
+    def book(self, booking: RideRecord, **changes: object) -> RideRecord:
         booking = self.rides.put(booking, **changes)
         self._index_ride(booking)
         return booking
 
-    def drop_ride(self, booking: Booking) -> None:
+    def drop_ride(self, booking: RideRecord) -> None:
         self.rides.drop(booking.id)
         self._unindex_ride(booking)
         for request in booking.drop_order:
@@ -187,14 +187,14 @@ class MatcherState:
             if not self.tickets_at[ticket.address]:
                 del self.tickets_at[ticket.address]
 
-    def _index_ride(self, booking: Booking) -> None:
+    def _index_ride(self, booking: RideRecord) -> None:
         self._unindex_ride(booking)
         if booking.published and booking.accept_by is not None:
             self.answers_due[booking.id] = booking.accept_by
         if not booking.boarded:
             self.line[booking.id] = booking
 
-    def _unindex_ride(self, booking: Booking) -> None:
+    def _unindex_ride(self, booking: RideRecord) -> None:
         self.answers_due.pop(booking.id, None)
         self.line.pop(booking.id, None)
 

@@ -8,18 +8,18 @@ from taxishare.domain.money import Currency
 from taxishare.domain.ride import Ride
 from taxishare.domain.rider import Rider
 from taxishare.domain.settlement import Payment, Settlement
-from taxishare.rank.pricing.charges import Agreed, Onward, Told, charges
+from taxishare.rank.pricing.charges import FareShownAtStop, Onward, QuotedAmounts, charges
 from taxishare.rank.record_store import Record
-from taxishare.rank.records import Booking, StopReading, Terms
+from taxishare.rank.records import ReadingLimits, RideRecord, StopReading
 
 
 class Account(Record):
     ride: Ride
     riders: tuple[Rider, ...]
-    terms: Terms | None = None
+    terms: ReadingLimits | None = None
     cash_unit: int = 1
     dues: tuple[Payment, ...] = ()
-    told: dict[str, Told] = Field(default_factory=dict)
+    told: dict[str, FareShownAtStop] = Field(default_factory=dict)
     settlement: Settlement | None = None
     taught_from: dict[str, StopReading] = Field(default_factory=dict)
     """The readings whose legs are in the history."""
@@ -39,9 +39,9 @@ class Account(Record):
         return Currency.of(ride.currency).minor(ride.expected_meter or ride.total_fare)
 
     @property
-    def agreed(self) -> Agreed:
+    def agreed(self) -> QuotedAmounts:
         minor, stops = Currency.of(self.ride.currency).minor, self.ride.riders
-        return Agreed(
+        return QuotedAmounts(
             fares={stop.id: minor(stop.fare) for stop in stops},
             meter_shares={stop.id: stop.meter_share or 0 for stop in stops},
             extras={stop.id: minor(stop.extra) for stop in stops},
@@ -50,7 +50,7 @@ class Account(Record):
             cash_unit=self.cash_unit,
         )
 
-    def charged(self, booking: Booking, onward: Onward) -> "Account":
+    def charged(self, booking: RideRecord, onward: Onward) -> "Account":
         money, agreed = Currency.of(self.ride.currency).decimal, self.agreed
         out = tuple(rider for rider in booking.drop_order if rider in booking.readings)
         stops = {rider: (booking.readings[rider], out[:place]) for place, rider in enumerate(out)}
@@ -61,7 +61,7 @@ class Account(Record):
             for rider, fare in owed.fares.items()
         )
         if (meter := booking.final_meter) is None:
-            shown = {r: Told(*stops[r], x, owed.tolls[r]) for r, x in owed.fares.items()}
+            shown = {r: FareShownAtStop(*stops[r], x, owed.tolls[r]) for r, x in owed.fares.items()}
             return self.model_copy(update={"dues": dues, "told": shown})
         fares, tolls = sum(owed.fares.values()), sum(owed.tolls.values())
         last_read_at = max(reading.at for reading in booking.readings.values())
@@ -85,7 +85,7 @@ class Account(Record):
         )
         return self.model_copy(update={"dues": dues, "settlement": settlement})
 
-    def _payment(self, booking: Booking, rider: str, fare: int, tolls: int) -> Payment:
+    def _payment(self, booking: RideRecord, rider: str, fare: int, tolls: int) -> Payment:
         money, state = Currency.of(self.ride.currency).decimal, booking.payments.get(rider)
         stop = next(stop for stop in self.ride.riders if stop.id == rider)
         paid = None

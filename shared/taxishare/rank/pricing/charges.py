@@ -6,11 +6,11 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from taxishare.fares.settlement import planned_fare, settle
-from taxishare.rank.records import Booking, StopReading
+from taxishare.rank.records import RideRecord, StopReading
 
 
 @dataclass(frozen=True, slots=True)
-class Agreed:
+class QuotedAmounts:
     """What a ride's quote said, by rider."""
 
     fares: Mapping[str, int]
@@ -32,7 +32,7 @@ class Charges:
     driver_bonus: int
 
 
-class Told(NamedTuple):
+class FareShownAtStop(NamedTuple):
     """What a rider was shown at their stop. It stands until the stop itself is changed."""
 
     reading: StopReading
@@ -46,7 +46,9 @@ Onward = Callable[[Sequence[str]], Sequence[int]]
 """What the meter is expected to add on each leg through these riders' stops."""
 
 
-def charges(booking: Booking, agreed: Agreed, told: Mapping[str, Told], onward: Onward) -> Charges:
+def charges(
+    booking: RideRecord, agreed: QuotedAmounts, told: Mapping[str, FareShownAtStop], onward: Onward
+) -> Charges:
     # A ride that is closed early earns the part of its quote that was driven.
     final, driven = booking.final_meter, Fraction(1)
     if booking.closing and final is not None and final < agreed.expected_meter:
@@ -77,7 +79,11 @@ def charges(booking: Booking, agreed: Agreed, told: Mapping[str, Told], onward: 
 
 
 def _earlier_fares(
-    booking: Booking, agreed: Agreed, bonus: int, told: Mapping[str, Told], onward: Onward
+    booking: RideRecord,
+    agreed: QuotedAmounts,
+    bonus: int,
+    told: Mapping[str, FareShownAtStop],
+    onward: Onward,
 ) -> dict[str, int]:
     order, quoted, fares = booking.drop_order, agreed.fares, dict[str, int]()
     closed = booking.closing.riders if booking.closing else ()
@@ -112,7 +118,7 @@ def _earlier_fares(
     return fares
 
 
-def _toll_shares(booking: Booking, cash_unit: int) -> dict[str, int]:
+def _toll_shares(booking: RideRecord, cash_unit: int) -> dict[str, int]:
     """A toll is shared by all who had not got out at the reading before. The last pays the odd."""
     order = booking.drop_order
     shares, paid, first_aboard = dict.fromkeys(order, 0), 0, 0

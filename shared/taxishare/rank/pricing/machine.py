@@ -15,32 +15,32 @@ from taxishare.fares.tariff import Tariff
 from taxishare.history.rows import NO_TRIPS
 from taxishare.rank.commands import SuspendFirmFares, Veto
 from taxishare.rank.facts import (
-    BookingWithdrawn,
     Fact,
     Forgotten,
     RideCharged,
     RideProgressed,
     RideProposed,
     RideQuoted,
+    RideTakenBack,
 )
 from taxishare.rank.fare_models import FareModels
 from taxishare.rank.pricing.accounts import Account
 from taxishare.rank.pricing.fund import Fund
 from taxishare.rank.pricing.quoting import quoted_ride
 from taxishare.rank.record_store import RecordStore
-from taxishare.rank.records import Booking, StopReading, Terms
+from taxishare.rank.records import ReadingLimits, RideRecord, StopReading
 from taxishare.settings.terminal import Settings
 
 
 @dataclass(frozen=True, slots=True)
-class Lesson:
+class HistoryUpdate:
     """What a settled ride adds to the history, in place of what it added before."""
 
     trips: Trips
     replaces: Trips
 
 
-Output = Fact | Veto | SuspendFirmFares | Lesson
+Output = Fact | Veto | SuspendFirmFares | HistoryUpdate
 """Facts go on to the notifier, commands back to the matcher, and lessons to the history."""
 
 
@@ -62,7 +62,7 @@ class Pricing:
             case RideProgressed():
                 # With no account it was vetoed or lost. Unconfirmed, the matcher looks into it.
                 return self._progress(fact) if fact.booking.id in self.accounts else []
-            case BookingWithdrawn() if account := self.accounts.get(fact.booking.id):
+            case RideTakenBack() if account := self.accounts.get(fact.booking.id):
                 fact = fact.model_copy(update={"ride": account.ride})
                 self.accounts.drop(account.id)
             case Forgotten(table="rides"):
@@ -99,7 +99,7 @@ class Pricing:
 
     def _state_terms(self, account: Account, at: float) -> Account:
         ride, expected = account.ride, account.expected_meter
-        terms = Terms(
+        terms = ReadingLimits(
             currency=ride.currency,
             firm=ride.charge == "firm",
             expected_meter=expected,
@@ -127,7 +127,11 @@ class Pricing:
             repeat=before.settled,
         )
         facts = fact.model_copy(update={"serial": 0}), charged
-        return [*facts, *self._pay_fund(before, account, booking), *self._teach(before, booking)]
+        return [
+            *facts,
+            *self._pay_fund(before, account, booking),
+            *self._update_history(before, booking),
+        ]
 
     def _onward(self, account: Account, riders: Sequence[str]) -> list[int]:
         if account.ride.currency != self._settings.terminal.currency:
@@ -140,7 +144,7 @@ class Pricing:
     def _fund_in(self, currency: str) -> Fund:
         return self._funds.get(currency) or Fund(id=currency)
 
-    def _pay_fund(self, before: Account, account: Account, booking: Booking) -> list[Output]:
+    def _pay_fund(self, before: Account, account: Account, booking: RideRecord) -> list[Output]:
         settlement, earlier = account.settlement, before.settlement
         if settlement is None or settlement.settled_at is None:
             return []
@@ -160,7 +164,7 @@ class Pricing:
         stop, km, minutes = self._settings.terminal.point[None], np.array([10.0]), np.array([20.0])
         return 20 * float(self._tariff.meter(stop, km, minutes, now)[0])
 
-    def _teach(self, before: Account, booking: Booking) -> list[Output]:
+    def _update_history(self, before: Account, booking: RideRecord) -> list[Output]:
         account = self.accounts[booking.id]
         amended = len(booking.amendments) > (
             before.settlement.amendments if before.settlement else 0
@@ -168,12 +172,14 @@ class Pricing:
         if not booking.finished or (before.settled and not amended):
             return []
         same_money = account.ride.currency == self._settings.terminal.currency
-        readings = booking.readings if same_money and _can_teach(account, booking) else {}
+        readings = booking.readings if same_money and _is_a_fair_sample(account, booking) else {}
         self.accounts.put(account, taught_from=readings)
         trips, replaces = (self._legs(account, booking, x) for x in (readings, before.taught_from))
-        return [Lesson(trips, replaces)] if len(trips) or len(replaces) else []
+        return [HistoryUpdate(trips, replaces)] if len(trips) or len(replaces) else []
 
-    def _legs(self, account: Account, booking: Booking, readings: dict[str, StopReading]) -> Trips:
+    def _legs(
+        self, account: Account, booking: RideRecord, readings: dict[str, StopReading]
+    ) -> Trips:
         """Up to the first stop whose meter nobody entered."""
         known: list[tuple[int, float]] = []
         for rider in booking.riders:
@@ -197,7 +203,7 @@ class Pricing:
         )
 
 
-def _can_teach(account: Account, booking: Booking) -> bool:
+def _is_a_fair_sample(account: Account, booking: RideRecord) -> bool:
     """Only a ride that went as planned, with nothing doubtful on its meter, is a fair sample."""
     readings = booking.readings.values()
     if booking.new_order or any(reading.reordered for reading in readings):

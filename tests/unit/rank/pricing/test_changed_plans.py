@@ -16,7 +16,7 @@ from taxishare.rank.commands import (
     Tip,
     UndoStop,
 )
-from taxishare.rank.pricing.machine import Lesson
+from taxishare.rank.pricing.machine import HistoryUpdate
 from tests.support.rank import Rank
 
 
@@ -53,7 +53,7 @@ class Taxi:
 
     @property
     def lessons(self):
-        return [fact for fact in self.rank.facts if isinstance(fact, Lesson)]
+        return [fact for fact in self.rank.facts if isinstance(fact, HistoryUpdate)]
 
 
 def test_whoever_jumps_the_order_pays_for_the_detour_at_their_own_stop():
