@@ -86,7 +86,9 @@ services:
     # A new key is printed, and must not stay in a log.
     logging: { driver: none }
     networks: [back]
-    volumes: [*terminals, *site, "keys:/var/lib/taxishare"]
+    # To write here, run it with `--user`, as the folder's owner.
+    working_dir: /files
+    volumes: [*terminals, *site, "keys:/var/lib/taxishare", "${FILES:-./deploy/files}:/files"]
 
   proxy:
     <<: *container

@@ -17,17 +17,18 @@ from pathlib import Path
 import pytest
 import yaml
 
+from taxishare_cli.deployment_options import ServiceName
 from taxishare_cli.local.jars import java, kafka_jars
 from taxishare_cli.local.process import Child, free_port
 from tests.support.java import HASTE, jars
 from tests.support.names import NameServer
-from tests.support.packages import NOT_FOR_SERVICES, hiding, modules_of
+from tests.support.packages import hiding, modules_of, not_for_services
 from tests.support.processes import PATIENT, wait_until
 from tests.support.terminals import ROOT
 
 COMPOSE = ROOT / "docker-compose.yml"
 DOCKERFILE = ROOT / "deploy" / "Dockerfile"
-SERVICES = ("ingest", "matcher", "pricing", "notifier")
+SERVICES = tuple(name.value for name in ServiceName)
 
 _PATH = os.pathsep.join(
     [str(Path(sys.executable).parent), str(java().parent), os.environ["PATH"], "/usr/sbin"]
@@ -103,8 +104,9 @@ class Container:
         return self
 
     def run(self, command):
+        folder = self._mounts.get(self.spec.get("working_dir"))
         return subprocess.run(
-            command, env=self.environment, capture_output=True, text=True, timeout=180
+            command, env=self.environment, cwd=folder, capture_output=True, text=True, timeout=180
         )
 
     def healthy(self):
@@ -127,12 +129,13 @@ class Site:
 
     def __init__(self, folder, **variables):
         self.folder, self.root = folder, folder / "checkout"
-        own = shutil.ignore_patterns("site", "local", "__pycache__")
+        own = shutil.ignore_patterns("site", "files", "local", "__pycache__")
         shutil.copytree(ROOT / "deploy", self.root / "deploy", ignore=own)
         (self.root / "deploy" / "site").mkdir()
+        (self.root / "deploy" / "files").mkdir()
         self.compose = load_compose({"GRAFANA_PASSWORD": "not-used"} | variables)
         self.ports = {port: free_port() for port in (8080, 9090, 9092, 9093, 19092)}
-        self.trimmed = hiding(modules_of(NOT_FOR_SERVICES), folder / "trimmed")
+        self.trimmed = hiding(modules_of(not_for_services()), folder / "trimmed")
         self.containers = []
         self.names = NameServer()
         self._numbers = count(2)

@@ -3,8 +3,9 @@
 import json
 import re
 import threading
+import time
 from collections import Counter
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
@@ -87,7 +88,7 @@ def day(run):
     """Every counter is scraped at zero first, as it would be on a real day."""
     wait_until(lambda: len(run.prometheus.series("taxishare_queue_length")) == 4)
     wait_until(lambda: len(run.prometheus.series("taxishare_settled_to_quoted_ratio_count")) == 4)
-    wait_until(lambda: run.prometheus.total("up") == 4)
+    wait_until(lambda: run.prometheus.total("up") == len(SERVICES))
     north = run.north
     first = north.pair()
     north.do("POST", "requests/a/decline", {"ride": first["id"]})
@@ -138,6 +139,39 @@ def test_the_board_s_stream_comes_through_the_one_port(run):
         assert next(line for line in stream.iter_lines() if line.startswith("data:"))
 
 
+DEFAULT_NGINX = """
+daemon off; pid nginx.pid; error_log stderr; events {}
+http {
+    access_log off; client_body_temp_path a; proxy_temp_path b;
+    fastcgi_temp_path c; scgi_temp_path d; uwsgi_temp_path e;
+    server { listen 0.0.0.0:8080; location / { proxy_pass OURS; } }
+}
+"""
+
+
+def test_an_event_passes_a_default_nginx_before_ours_within_a_second(run):
+    outer, folder = run.site.create("proxy"), run.site.volume("outer")
+    (folder / "nginx.conf").write_text(outer.local(DEFAULT_NGINX).replace("OURS", run.north.url))
+    outer.start(["nginx", "-p", folder, "-c", "nginx.conf"]).wait_until(outer.healthy)
+
+    def screens(stack, origin, timeout):
+        url, options = f"{origin}/t/west/marshal/live", {"trust_env": False, "timeout": timeout}
+        stream = stack.enter_context(httpx.stream("GET", url, headers=bearer(API_KEY), **options))
+        return (line for line in stream.iter_lines() if line.startswith("id:"))
+
+    with ExitStack() as stack:
+        direct, behind = screens(stack, run.west.url, 30), screens(stack, outer.url, 10)
+        next(direct), next(behind)
+        try:
+            run.west.do("PUT", "matching", {"paused": True})
+            next(direct)
+            seen_directly = time.monotonic()
+            next(behind)
+            assert time.monotonic() - seen_directly < 1
+        finally:
+            run.west.do("PUT", "matching", {"paused": False})
+
+
 @pytest.mark.parametrize(("sender", "scheme"), [("127.0.0.2", "https"), ("127.0.0.9", "http")])
 def test_forwarded_headers_are_believed_only_from_the_proxy_s_network(run, sender, scheme):
     with httpx.Client(transport=httpx.HTTPTransport(local_address=sender), timeout=30) as client:
@@ -151,6 +185,13 @@ def test_a_key_made_with_the_cli_container_opens_the_running_services(run):
     made = cli.run(cli.command("keys", "add", "kiosk", "--role=kiosk", "--terminal=north"))
     assert made.returncode == 0, made.stderr
     wait_until(lambda: run.north.call("POST", "tickets", key=made.stdout.strip()).is_success)
+
+
+def test_the_cli_container_hands_back_a_report(day):
+    cli, config = day.site.create("cli"), "--config=/etc/taxishare/terminals/north.toml"
+    made = cli.run(cli.command("report", config, "--from=2020-01-01", "--out=day.html"))
+    assert made.returncode == 0, made.stderr
+    assert "B 7" in (day.site.root / "deploy" / "files" / "day.html").read_text()
 
 
 def test_the_counters_agree_with_the_topics(day):

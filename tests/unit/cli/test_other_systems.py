@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from taxishare_cli.local.process import free_port
-from tests.support.packages import NOT_FOR_SERVICES, hiding, modules_of
+from tests.support.packages import hiding, modules_of, not_for_services
 from tests.support.processes import API_KEY, TAXISHARE
 from tests.support.riders import WUXI
 from tests.support.terminals import TERMINALS
@@ -51,4 +51,4 @@ def test_with_no_java_the_local_broker_asks_for_it(without, command):
 
 
 def test_in_the_services_image_a_report_names_the_missing_package(without):
-    assert "msgspec" in the_line(without(modules_of(NOT_FOR_SERVICES), "report", CONFIG))
+    assert "msgspec" in the_line(without(modules_of(not_for_services()), "report", CONFIG))

@@ -5,6 +5,7 @@ from importlib.resources import files
 
 import pytest
 
+from taxishare_cli.deployment_options import ServiceName
 from tests.support.compose import COMPOSE, DOCKERFILE, load_compose
 from tests.support.terminals import ROOT
 
@@ -52,7 +53,7 @@ def test_worker_counts_and_an_outside_kafka_are_settings_that_an_upgrade_keeps()
         services = load_compose(SECRETS | variables)["services"].items()
         return {name: int(x["deploy"]["replicas"]) for name, x in services if "deploy" in x}
 
-    usual = dict.fromkeys(("ingest", "matcher", "pricing", "notifier", "kafka"), 1)
+    usual = dict.fromkeys((*ServiceName, "kafka"), 1)
     assert counts() == usual
     assert counts(MATCHER_WORKERS="3", BUNDLED_KAFKA="0") == usual | {"matcher": 3, "kafka": 0}
     manual = (ROOT / "docs" / "running" / "deploy.md").read_text()

@@ -1,41 +1,27 @@
 """What the services' image leaves out. The deployment's own test runs the services without it."""
 
 import re
-import tomllib
-from importlib.metadata import requires
 
 import grimp
 from packaging.requirements import Requirement
-from packaging.utils import canonicalize_name
 
 from tests.support.compose import DOCKERFILE, SERVICES, load_compose
-from tests.support.packages import NOT_FOR_SERVICES, modules_of
-from tests.support.terminals import ROOT
-
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+from tests.support.packages import EVERY_COMMAND, SERVICES_GROUP, modules_of, not_for_services
 
 
-def installed_for(lines, extras=()):
-    names = set()
-    for needed in map(Requirement, lines):
-        if not needed.marker or any(needed.marker.evaluate({"extra": x}) for x in ("", *extras)):
-            names.add(canonicalize_name(needed.name))
-            names |= installed_for(requires(needed.name) or (), needed.extras)
-    return names
+def test_the_services_group_names_only_dependencies_of_the_project_with_their_extras():
+    def named(lines):
+        return {(x.name, *sorted(x.extras)) for x in map(Requirement, lines)}
+
+    assert named(SERVICES_GROUP) < named(EVERY_COMMAND)
 
 
-def test_it_is_exactly_what_no_remaining_package_needs():
-    every = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["stripe"]]
-    kept = [x for x in every if Requirement(x).name not in NOT_FOR_SERVICES]
-    assert installed_for(every) - installed_for(kept) == NOT_FOR_SERVICES
-
-
-def test_no_service_can_come_to_import_any_of_it():
+def test_the_services_group_has_all_that_a_service_can_come_to_import():
     services = [f"taxishare_{name}" for name in SERVICES]
     graph = grimp.build_graph(
         "taxishare", *services, include_external_packages=True, cache_dir=None
     )
-    left_out = graph.modules & set(modules_of(NOT_FOR_SERVICES))
+    left_out = graph.modules & set(modules_of(not_for_services()))
     assert "matplotlib" in left_out
     for service in services:
         assert graph.find_upstream_modules(service, as_package=True) & left_out == set()
