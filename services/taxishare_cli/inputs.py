@@ -12,7 +12,14 @@ import typer
 from taxishare.api.notes import Notes
 from taxishare.domain.errors import TaxishareError
 from taxishare.files.interpretation import quoted
-from taxishare.files.options import DateOrder, DecimalMark, DistanceUnit, DurationUnit, ReadOptions
+from taxishare.files.options import (
+    DateOrder,
+    DecimalMark,
+    DistanceUnit,
+    DurationUnit,
+    FareUnit,
+    ReadOptions,
+)
 from taxishare_cli.progress import progress
 
 if TYPE_CHECKING:
@@ -51,6 +58,9 @@ def _read_options(
     duration_unit: Annotated[
         DurationUnit | None, _flag("--duration-unit", "Of the trips' durations.")
     ] = None,
+    fare_unit: Annotated[
+        FareUnit | None, _flag("--fare-unit", "Of the trips' fares: minor for cents.")
+    ] = None,
     date_order: Annotated[
         DateOrder | None, _flag("--date-order", "Of dates such as 01/02/2024.")
     ] = None,
@@ -75,6 +85,7 @@ def _read_options(
         columns=tuple(map(_meaning_and_name, column or ())),
         distance_unit=distance_unit,
         duration_unit=duration_unit,
+        fare_unit=fare_unit,
         date_order=date_order,
         decimal_mark=decimal_mark,
         places=places,

@@ -22,6 +22,7 @@ import pyarrow.parquet as pq
 from taxishare.domain.errors import TaxishareError
 from taxishare.domain.limits import ID_LENGTH, JSON_DEPTH, NAME_LENGTH
 from taxishare.files import limits
+from taxishare.files.geojson import ZoneFiles
 from taxishare.files.places import read_places
 from taxishare.files.requests import read_requests
 from taxishare.files.settings import load_settings
@@ -38,6 +39,8 @@ LOWERED = {
     "BATCH_ROWS": 2000,
     "FILE_ROWS": 100_000,
     "PLACES": 2000,
+    "CORNERS": 2000,
+    "JSON_GROUPS": 1_100_000,
     "SHEET_CELLS": 100_000,
     "WORKBOOK_BYTES": 4 * limits.MIB,
     "ROW_GROUP_BYTES": 4 * limits.MIB,
@@ -70,6 +73,12 @@ def _far_cell(column, row):
     parts = _small_book()
     cell = f'<row r="{row}"><c r="{column}{row}"><v>1</v></c></row></sheetData>'
     return zipped(parts | {SHEET: parts[SHEET].replace(b"</sheetData>", cell.encode())})
+
+
+def _unplaced_cells():
+    parts, cell = _small_book(), b"<c><v>1</v></c>"
+    rows = b'<row>%s</row><row r="1000000">%s</row></sheetData>' % (cell * 16_000, cell)
+    return zipped(parts | {SHEET: parts[SHEET].replace(b"</sheetData>", rows)})
 
 
 def _shared_text(rows):
@@ -117,6 +126,14 @@ def _settings(path):
     load_settings(path)
 
 
+def _polygon(position, count):
+    return b'{"type": "Polygon", "coordinates": [[%s]]}' % b",".join([position] * count)
+
+
+def _zone(path):
+    ZoneFiles().outline(path, {})
+
+
 # Each maker is told 0 for a file at the limit, and 1 for a file past it.
 CASES = {
     "rows in a batch": (_requests, lambda n: HEADER + (ROW + b"\n") * (limits.BATCH_ROWS + n)),
@@ -137,6 +154,9 @@ CASES = {
         _requests,
         lambda n: f"{_nested(2)}\n{_nested(JSON_DEPTH + n)}".encode(),
     ),
+    "corners": (_zone, lambda n: _polygon(b"[120.3,31.5]", limits.CORNERS + n)),
+    "empty positions": (_zone, lambda n: _polygon(b"[]", limits.JSON_GROUPS - 3 + n)),
+    "a dotted key": (_settings, lambda n: b"a." * (JSON_DEPTH + 400_000 * n) + b"a = 1"),
     "a settings file": (
         _settings,
         lambda n: (TERMINALS / "wuxi.toml").read_bytes().ljust(limits.SETTINGS_BYTES + n),
@@ -152,6 +172,9 @@ BOMBS = {
     "xlsx of one long text": lambda: _shared_text(10_000),
     "Parquet of one long text": lambda: _one_long_id_for_all(2000),
     "JSON of brackets": lambda: b"[" * 1_000_000,
+    "JSON of empty objects": lambda: b"[" + b"{}," * 10_000_000 + b"{}]",
+    "JSON of sparse columns": lambda: json.dumps({f"c{n}": {n: 1} for n in range(50_000)}).encode(),
+    "xlsx whose cells have no address": _unplaced_cells,
 }
 
 

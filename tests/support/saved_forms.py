@@ -158,6 +158,7 @@ FORMS = {
     "gzip": lambda rows: gzip.compress(delimited(rows).encode()),
     "zip": lambda rows: zipped({"a/t.csv": delimited(rows), "__MACOSX/._t.csv": "", "READ": "x"}),
     "Parquet": lambda rows: parquet(by_column(rows)),
+    "Parquet with checksums": lambda rows: parquet(by_column(rows), write_page_checksum=True),
     "Parquet of text": lambda rows: parquet(_text_columns(rows), row_group_size=2),
     "Parquet of deltas": lambda rows: parquet(
         _text_columns(rows), use_dictionary=False, column_encoding="DELTA_BYTE_ARRAY"

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, cast
 
 from taxishare.api.notes import Notes
 from taxishare.domain.errors import TaxishareError
-from taxishare.files.formats.in_memory import InMemory, Source, in_memory
+from taxishare.files.formats.in_memory import InMemory, Source, as_list, in_memory
 from taxishare.files.history import read_history
 from taxishare.files.interpretation import Interpretation, counted
 from taxishare.files.limits import BATCH_ROWS
@@ -95,7 +95,8 @@ def _history_sources(history: Tables | None) -> list[Source]:
     if history is None:
         return []
     # A generator, such as `Path.glob`, may give either rows or tables.
-    given = list(history) if isinstance(history, Iterator) else history
+    gives_items = isinstance(history, Iterator) and not hasattr(history, "__arrow_c_stream__")
+    given = as_list(cast(Iterator[Any], history), "history") if gives_items else history
     if isinstance(given, list | tuple) and not any(isinstance(row, Mapping) for row in given):
         return [as_source(each, f"history[{at}]") for at, each in enumerate(given)]
     return [as_source(given, "history")]

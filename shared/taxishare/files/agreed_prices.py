@@ -3,12 +3,9 @@
 import re
 from contextlib import nullcontext, suppress
 
-import pyarrow as pa
-
-from taxishare.domain.arrays import Floats
 from taxishare.files import units
 from taxishare.files.cells.answers import YES
-from taxishare.files.cells.column import Parser, as_floats, each_distinct
+from taxishare.files.cells.column import Codes, Parser
 from taxishare.files.cells.points import place_key
 from taxishare.files.interpretation import FileError
 from taxishare.files.layout import Layout
@@ -17,24 +14,20 @@ from taxishare.files.table import FileTable
 _STANDARD_RATES = {"1", "standard", "standard rate", "meter", "metered"}
 _AGREED = re.compile(
     r"flat|fixed|negotiat|agreed|up.?front|flex.?fare|pre.?arranged|quoted|一口价|议价"
+    r"|\bfi[jx][oa]\b|forfait|festpreis|pauschal"
 )
 _TLC_FLEX_FARE = "0"
 
 
-class _Marks(Parser):
+class _Marks(Codes):
     """1 where the price was agreed, 0 where it was not."""
 
     def __init__(self, name: str, source: int, meaning: str, is_tlc: bool) -> None:
         super().__init__(name, source)
         self._meaning, self._is_tlc = meaning, is_tlc
 
-    def parse(self, cells: pa.Array) -> Floats:
-        # A few codes fill millions of rows, so only the codes are turned into text.
-        coded = cells if pa.types.is_dictionary(cells.type) else cells.dictionary_encode()
-        marks = each_distinct(coded.dictionary, lambda text: self._is_agreed(place_key(text)))
-        return as_floats(pa.array(marks).take(coded.indices))
-
-    def _is_agreed(self, text: str) -> bool:
+    def is_marked(self, text: str) -> bool:
+        text = place_key(text)
         if self._meaning == "rate":
             return text not in _STANDARD_RATES
         if self._meaning == "agreed" and text in YES:

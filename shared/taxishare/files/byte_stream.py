@@ -72,6 +72,17 @@ class ByteStream:
             self._file, self._unpack = self._copy(self.stream()), None
         return self.stream()
 
+    def has_more_lines_than(self, most: int) -> bool:
+        """Counting is many times quicker than parsing, and ends once the start looks far short."""
+        if (size := self._file.seek(0, io.SEEK_END)) > limits.UNPACKED_BYTES:
+            raise too_large(limits.UNPACKED_BYTES)
+        stream, lines = self.stream(), 0
+        while lines <= most and (data := stream.read(limits.MIB)):
+            lines += data.count(b"\n") or data.count(b"\r")
+            if 2 * lines * size < most * self._file.tell():
+                break
+        return lines > most
+
     def _bounded(self, stream: object) -> IO[bytes]:
         return io.BufferedReader(_Bounded(cast(IO[bytes], stream), self._most_bytes))
 

@@ -1,51 +1,84 @@
 """A zone of a tariff, from the polygons of a GeoJSON file."""
 
 import json
+import logging
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, TypeAdapter, ValidationError
 
-from taxishare.files.interpretation import FileError, listed, quoted
-from taxishare.files.limits import JSON_BYTES
-from taxishare.files.text import Decoder
+from taxishare.files import limits
+from taxishare.files.interpretation import FileError, listed, printable, quoted
+from taxishare.files.text import Decoder, json_document
 
-MOST_CORNERS = 100_000
-
-_Position = Annotated[list[float], Field(min_length=2)]
-_Rings = Annotated[list[Annotated[list[_Position], Field(min_length=3)]], Field(min_length=1)]
-_POLYGONS = TypeAdapter(list[_Rings])
+_Position = Annotated[list[float], Field(min_length=2, fail_fast=True)]
+_Line = Annotated[list[_Position], Field(min_length=2, fail_fast=True)]
+_Ring = Annotated[list[_Position], Field(min_length=3, fail_fast=True)]
+_Rings = Annotated[list[_Ring], Field(min_length=1, fail_fast=True)]
+_POLYGONS: TypeAdapter[Any] = TypeAdapter(Annotated[list[_Rings], Field(fail_fast=True)])
+_LINES: TypeAdapter[Any] = TypeAdapter(Annotated[list[_Line], Field(fail_fast=True)])
+_NESTING = {"LineString": 0, "MultiLineString": 1, "Polygon": 1, "MultiPolygon": 2}
+"""How many lists lie around each list of positions."""
+_FEATURES_NAMED = 5
 
 Corners = list[tuple[float, float]]
+_log = logging.getLogger(__name__)
 
 
-def read_outline(path: Path, where: Mapping[str, Any]) -> Corners:
-    """One outline, as `[lat, lon]`, around the features whose properties are as `where` says.
+class ZoneFiles:
+    """The zones of one settings file. Many may come from one GeoJSON file, which is read once."""
 
-    It goes to each ring and back along the same line, which encloses nothing.
-    """
-    outline: Corners = []
-    for number, feature in _chosen(_features(_parse(path)), where):
-        try:
-            for outer, *holes in _polygons(feature.get("geometry")):
-                for ring in (_ring(outer, turn=1), *(_ring(hole, turn=-1) for hole in holes)):
-                    outline += [*ring, ring[0], *outline[:1]]
-        except FileError as error:
-            raise FileError(f"feature {number} {error}") from None
-    if not outline:
-        raise FileError("it has no Polygon or MultiPolygon; a line or a point is no zone")
-    if len(outline) > MOST_CORNERS:
-        raise FileError(f"it has over {MOST_CORNERS:,} corners; simplify it in a map tool")
-    return outline
+    def __init__(self) -> None:
+        self._features = lru_cache(maxsize=2)(lambda path: _features(_parse(path)))
+        self._corners = 0
+
+    def outline(self, path: Path, where: Mapping[str, Any]) -> Corners:
+        """One outline, as `[lat, lon]`, around the features whose properties are as `where` says.
+
+        It goes to each ring and back along the same line, which encloses nothing.
+        """
+        outline: Corners = []
+        left_out = []
+        for number, feature in _chosen(self._features(path), where):
+            try:
+                for geometry in _parts(feature.get("geometry")):
+                    self._check_room(len(outline) + _count_corners(geometry))
+                    polygons = _polygons(geometry)
+                    for outer, *holes in polygons:
+                        for ring in _ring(outer, turn=1), *(_ring(hole, turn=-1) for hole in holes):
+                            outline += [*ring, ring[0], *outline[:1]]
+                    if not polygons and (
+                        "Line" in geometry["type"] or _property(feature, "radius")
+                    ):
+                        left_out.append(quoted(_property(feature, "name") or f"number {number}"))
+            except FileError as error:
+                raise FileError(f"feature {number} {error}") from None
+        if not outline:
+            raise FileError("it has no polygon or closed line; an open line or a point is no zone")
+        for name in left_out[:_FEATURES_NAMED]:
+            _log.warning(
+                "%s: the feature %s is an open line or a circle, and is left out of the zone; "
+                "draw it as a polygon, or choose the other features with `where`",
+                *(printable(str(path)), name),
+            )
+        self._corners += len(outline)
+        return outline
+
+    def _check_room(self, corners: int) -> None:
+        if corners > limits.CORNERS or self._corners + corners > limits.ALL_CORNERS:
+            raise FileError(
+                f"passes the limit of {limits.CORNERS:,} corners in a zone, or "
+                f"{limits.ALL_CORNERS:,} in all; simplify it in a map tool"
+            )
 
 
 def _parse(path: Path) -> Any:
     with path.open("rb") as file:
-        data = file.read(JSON_BYTES + 1)
-    if len(data) > JSON_BYTES:
-        raise FileError(f"a GeoJSON file may have at most {JSON_BYTES:,} bytes")
+        data = json_document(file, "; simplify it in a map tool")
     try:
         return json.loads(Decoder().utf8(data, final=True).rstrip(b"\x1a"))
     except RecursionError:
@@ -91,23 +124,54 @@ def _property(feature: dict[str, Any], name: str) -> str | None:
     return None if value is None else str(value).strip()
 
 
-def _polygons(geometry: Any) -> Iterator[list[list[list[float]]]]:
+def _parts(geometry: Any) -> Iterator[dict[str, Any]]:
     match geometry:
         case {"type": "GeometryCollection", "geometries": list(parts)}:
             for part in parts:
-                yield from _polygons(part)
-        case {"type": "Polygon" | "MultiPolygon" as kind}:
-            given = geometry.get("coordinates")
-            try:
-                yield from _POLYGONS.validate_python([given] if kind == "Polygon" else given)
-            except ValidationError:
-                raise FileError(
-                    f"is no {kind}: it needs rings of three or more [lon, lat]"
-                ) from None
-        case None | {"type": "Point" | "MultiPoint" | "LineString" | "MultiLineString"}:
+                yield from _parts(part)
+        case {"type": str(kind)} if kind in (*_NESTING, "Point", "MultiPoint"):
+            yield geometry
+        case None:
             pass
         case _:
             raise FileError("has a geometry of no known type")
+
+
+def _count_corners(geometry: dict[str, Any]) -> int:
+    """Before any is checked or copied."""
+    if geometry["type"] not in _NESTING:
+        return 0
+    lines = [geometry.get("coordinates")]
+    for _ in range(_NESTING[geometry["type"]]):
+        lines = [inner for outer in lines if isinstance(outer, list) for inner in outer]
+    return sum(len(line) for line in lines if isinstance(line, list))
+
+
+def _polygons(geometry: dict[str, Any]) -> list[list[list[list[float]]]]:
+    kind, given = geometry["type"], geometry.get("coordinates")
+    several = given if kind.startswith("Multi") else [given]
+    try:
+        if "Polygon" in kind:
+            return list(_POLYGONS.validate_python(several))
+    except ValidationError:
+        raise FileError(f"is no {kind}: it needs rings of three or more [lon, lat]") from None
+    with suppress(ValidationError):
+        return _enclosed(_LINES.validate_python(several)) if "Line" in kind else []
+    return []
+
+
+def _enclosed(lines: list[list[list[float]]]) -> list[list[list[list[float]]]]:
+    """What lines enclose, alone or end to end. Some map tools draw a border that way."""
+    import shapely
+
+    drawn = [[position[:2] for position in line] for line in lines]
+    if not all(np.isfinite(line).all() for line in drawn):
+        return []
+    area = shapely.build_area(shapely.MultiLineString(drawn))
+    return [
+        [shapely.get_coordinates(ring).tolist() for ring in shapely.get_rings(part)]
+        for part in shapely.get_parts(area)
+    ]
 
 
 def _ring(positions: list[list[float]], turn: int) -> Corners:

@@ -43,11 +43,12 @@ def read_history(source: Source, settings: Settings, options: ReadOptions) -> Hi
     )
     read.reading.notes.append("it has a column shared_fare, so these are joint records")
     # An unreadable cell is NaN, for which the history drops its row and names the reason.
+    scale = 10**settings.currency.digits if options.fare_unit == "minor" else 1
     records = JointRecords(
         first=read.places[_PLACES[0]],
         second=read.places[_PLACES[1]],
         started_at=read.times["started_at"],
-        fares=np.column_stack([read.numbers[name] for name in _FARES]),
+        fares=np.column_stack([read.numbers[name] for name in _FARES]) / scale,
         minutes=np.column_stack([read.numbers[name] for name in _MINUTES]),
     )
     return HistoryFile(records, Counter(), read.reading)

@@ -13,6 +13,10 @@ class FileError(TaxishareError):
     """Nothing in the file can be used. Whoever opened the file adds its name."""
 
 
+def too_many_rows(most: int) -> FileError:
+    return FileError(f"it has more than the limit of {most:,} rows; split it")
+
+
 def printable(text: str) -> str:
     """Control characters are spelled out, so that text can't steer a terminal or forge a line."""
     if text.isprintable():

@@ -10,7 +10,7 @@ from taxishare.domain.arrays import Flags, Points
 from taxishare.files.cells.column import Column, Parser
 from taxishare.files.cells.points import NO_PLACES, NOT_IN_PLACES, Angles, Point, Positions
 from taxishare.files.interpretation import FileError, quoted
-from taxishare.files.meanings import MEANINGS, sense, squashed
+from taxishare.files.meanings import MEANINGS, sense, senses, squashed
 from taxishare.files.options import HISTORY_PREFIX
 from taxishare.files.table import FileTable
 
@@ -110,9 +110,9 @@ class Layout:
             if other != meaning
         }
         ranks = {
-            at: (rank, squashed(name) != squashed(meaning))
-            for at, name in enumerate(table.names)
-            if (rank := sense(name).rank(meaning)) is not None and squashed(name) not in taken
+            at: (rank, own.language != "english", squashed(name) != squashed(meaning))
+            for at, (name, own) in enumerate(zip(table.names, senses(table.names), strict=True))
+            if (rank := own.rank(meaning)) is not None and squashed(name) not in taken
         }
         best = [at for at, rank in ranks.items() if rank == min(ranks.values())]
         if len(best) > 1:

@@ -24,4 +24,15 @@ WORKBOOK_BYTES = 256 * MIB
 """Of an xlsx file, unpacked. A sheet is held whole."""
 JSON_BYTES = 32 * MIB
 """Of one JSON document, which takes many times its size in memory."""
+JSON_GROUPS = 3_000_000
+"""The lists and objects of one JSON document. Each takes 3 bytes there, and 60 or more here."""
 SHEET_CELLS = 10_000_000
+"""Also of a JSON document that is laid out by column."""
+CORNERS = 100_000
+"""Of one zone from a GeoJSON file."""
+ALL_CORNERS = 1_000_000
+"""Of all the zones of one settings file."""
+YIELDED_ROWS = 2_000_000
+"""Of a Python iterator, which may be endless, and is held whole."""
+YIELDED_BYTES = 1024 * MIB
+"""Of such an iterator, or of a stream of Arrow batches."""

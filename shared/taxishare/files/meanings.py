@@ -1,79 +1,42 @@
 """What a column's name means. A name is cut into known words, in any order, case or spacing."""
 
 import re
+import tomllib
 import unicodedata
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
+from importlib.resources import files
 
 
-def _by_word(synonyms: dict[str, str]) -> dict[str, str]:
-    return {word: idea for idea, words in synonyms.items() for word in words.split()}
+def squashed(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
 
 
-DISTANCE_UNITS = _by_word(
-    {
-        "km": "km kms kilometer kilometers kilometre kilometres 公里 千米",
-        "mi": "mi mile miles 英里",
-        "m": "m meters metres 米",
-    }
-)
-DURATION_UNITS = _by_word(
-    {
-        "s": "s sec secs second seconds 秒",
-        "min": "min mins minute minutes 分 分钟",
-        "h": "h hr hrs hour hours 小时",
-    }
-)
+def folded(text: str) -> str:
+    """Squashed, and without accents."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
 
-_SYNONYMS = {
-    "pickup": "pickup pick pu src start started starting origin orig from begin source departure "
-    "上车 起点 出发 起始 开始 出发地",
-    "dropoff": "dropoff drop do end ended ending destination dest dst to finish "
-    "下车 终点 目的地 到达 结束",
-    "request": "request requested req order booking booked created 请求 订单 下单 叫车 用车 申请",
-    "arrival": "arrival arrived",
-    "lat": "lat latitude latitud breite breitengrad 纬度 北纬",
-    "lon": "lon lng long longitude longitud länge längengrad 经度 东经",
-    "x": "x",
-    "y": "y",
-    "point": "coordinates coordinate coords coord position geometry geom wkt point centroid "
-    "polyline linestring trajectory 坐标 经纬度 轨迹",
-    "zone": "zone area communityarea place 区域",
-    "location": "location loc 位置 地点 点",
-    "time": "time datetime timestamp ts at when 时间 时刻",
-    "date": "date 日期",
-    "id": "id ref reference 编号 序号 号",
-    "number": "no nr number num",
-    "name": "name title label 名称 名字 地名",
-    "rider": "rider passenger 乘客",
-    "party": "party riders passengers pax people persons seats groupsize 人数 乘客数",
-    "count": "count size 数 数量 件数",
-    "bags": "bags bag luggage baggage suitcases 行李",
-    "wheelchairs": "wheelchairs wheelchair 轮椅",
-    "detour": "maxdetourshare",
-    "patience": "patience",
-    # Whole phrases, since a bare "shared" or "share" may be what happened, or a part of the fare.
-    "willing": "willshare wouldshare wantstoshare willingtoshare optin optedin optsin "
-    "sharedrequest sharedtripauthorized 愿意拼车 愿意合乘",
-    "distance": "distance dist mileage 里程 距离",
-    "duration": "duration traveltime elapsed 时长 用时",
-    "fare": "fare fareamount fareamt meterfare basepassengerfare 车费",
-    "price": "price cost amount 金额 费用 价格",
-    "rate": "ratecode ratecodeid",
-    "payment": "payment pay 支付",
-    "type": "type kind category mode method 类型 方式",
-    "pricing": "pricing tariff 计价",
-    "agreed": "agreed flat flatrate fixed negotiated upfront prearranged 一口价 议价",
-    "flag": "is flag 是否",
-    "trip": "trip ride 行程",
-    "": "tpep lpep tr block gps of in the deg degrees decimal wgs84 gcj02 local utc gmt "
-    "iso unix epoch ms usd eur gbp cny rmb 元 度 载客 行驶 乘车",
+
+_LANGUAGES = {
+    language: {folded(word): idea for idea, words in ideas.items() for word in words.split()}
+    for language, ideas in tomllib.loads(
+        files("taxishare.files").joinpath("words.toml").read_text("utf-8")
+    ).items()
 }
-_WORDS = _by_word(_SYNONYMS)
-_UNITS = DISTANCE_UNITS | DURATION_UNITS
+
+
+@cache
+def _words_for(*ideas: str) -> dict[str, str]:
+    return {w: idea for words in _LANGUAGES.values() for w, idea in words.items() if idea in ideas}
+
+
+DISTANCE_UNITS = _words_for("km", "mi", "m")
+DURATION_UNITS = _words_for("s", "min", "h")
+_UNITS = {*DISTANCE_UNITS.values(), *DURATION_UNITS.values(), "minor"}
 _BRACKETED = re.compile(r"[(\[].*?[)\]]")
 _NOT_ALONE = {"m", "s", "h", "hr", "hour", "min", "minute", "sec", "second", "分", "秒", "小时"}
 """A column with such a name is more likely part of a date than a distance or a duration."""
+_ALSO_ENGLISH = {"data"}
 _LONGEST_NAME = 80
 
 # For each meaning, the ideas that a name may be made of, likeliest first.
@@ -112,12 +75,14 @@ _FORMS = {
     "will_share": "willing, willing flag",
     "distance": "distance",
     "duration": "duration, trip time",
-    "fare": "fare, fare price, price",
+    "fare": "fare, fare price, price, price tariff, tariff",
     "rate": "rate",
-    "fare_type": "fare type, price type, pricing type, pricing",
+    "fare_type": "fare type, price type, pricing type, pricing, tariff type",
     "payment": "payment type, payment",
     "agreed": "agreed, agreed flag, agreed fare flag, agreed price flag, agreed fare, "
-    "agreed price, agreed pricing",
+    "agreed price, agreed pricing, agreed tariff",
+    "status": "status, dropoff status, request status, cancelled, cancelled flag, cancelled time, "
+    "cancelled date, cancelled reason, request cancelled, rider cancelled",
     "place_id": "id, location id, zone id, number",
     "name": "name, zone name, location name, zone, location, dropoff",
 }
@@ -132,6 +97,7 @@ MEANINGS = tuple(_FORMS)
 class Sense:
     ideas: tuple[str, ...]
     unit: str | None
+    language: str = "english"
 
     @property
     def lon_first(self) -> bool:
@@ -140,7 +106,9 @@ class Sense:
     def rank(self, meaning: str) -> int | None:
         """Lower is likelier. None if the name can't have this meaning."""
         ideas, forms = frozenset(self.ideas), _IDEAS[meaning]
-        if self.unit and ideas <= {"trip", "time"}:
+        if self.unit == "minor":
+            forms = forms if meaning == "fare" else []
+        elif self.unit and ideas <= {"trip", "time"}:
             ideas = frozenset({"distance" if self.unit in DISTANCE_UNITS else "duration"})
         elif self.unit and not ideas & {"distance", "duration", "patience", "time"}:
             return None
@@ -149,35 +117,43 @@ class Sense:
         return forms.index(ideas) if ideas in forms else None
 
 
-def squashed(name: str) -> str:
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
-
-
 @lru_cache(maxsize=4096)
 def sense(name: str) -> Sense:
     """What stands in brackets counts if it is known, as in "Distance (km)", and else not."""
-    words = None
-    if len(name) <= _LONGEST_NAME:
-        name = unicodedata.normalize("NFKC", name).replace("#", "no")
-        words = _cut(squashed(name)) or _cut(squashed(_BRACKETED.sub("", name)))
-    words = words or ()
-    units = [_UNITS[word] for word in words if word in _UNITS]
-    ideas = tuple(_WORDS[word] for word in words if _WORDS.get(word))
-    if len(words) == 1 and words[0] in _NOT_ALONE:
+    if len(name) > _LONGEST_NAME:
         return Sense((), None)
-    return Sense(ideas, units[0] if units else None)
+    name = unicodedata.normalize("NFKC", name).replace("#", "no")
+    for text in folded(name), folded(_BRACKETED.sub("", name)):
+        for language in _LANGUAGES if text not in _NOT_ALONE else ():
+            if found := _cut(text, language):
+                ideas = tuple(idea for idea in found if idea not in {*_UNITS, "nothing"})
+                return Sense(ideas, next((u for u in found if u in _UNITS), None), language)
+    return Sense((), None)
+
+
+def senses(names: list[str]) -> list[Sense]:
+    """Of a whole header. `data` is a date only beside another name that is not English."""
+    if any(sense(n).language != "english" for n in names if folded(n) not in _ALSO_ENGLISH):
+        return list(map(sense, names))
+    return [sense("" if folded(name) in _ALSO_ENGLISH else name) for name in names]
 
 
 @lru_cache(maxsize=4096)
-def _cut(text: str) -> tuple[str, ...] | None:
-    """Into known words, longest first."""
+def _cut(text: str, language: str) -> tuple[str, ...] | None:
+    """The ideas of its words, which are tried longest first."""
     if not text:
         return ()
     for length in range(len(text), 0, -1):
-        word = text[:length]
-        if (word in _WORDS or word in _UNITS) and (rest := _cut(text[length:])) is not None:
-            return word, *rest
+        idea = _LANGUAGES[language].get(text[:length]) or _LANGUAGES["english"].get(text[:length])
+        if idea and (rest := _cut(text[length:], language)) is not None:
+            return idea, *rest
     return None
+
+
+def mentions(name: str, idea: str) -> bool:
+    """Whether a word for the idea stands among others that may be unknown."""
+    text = folded(name[:_LONGEST_NAME])
+    return any(word in text for word in _words_for(idea))
 
 
 def has_meaning(name: str) -> bool:

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, TypedDict, cast, get_args
 
 from taxishare.domain.errors import TaxishareError
+from taxishare.files.limits import COLUMNS
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 DistanceUnit = Literal["km", "mi", "m"]
 DurationUnit = Literal["s", "min", "h"]
+FareUnit = Literal["major", "minor"]
 
 HISTORY_PREFIX = "history."
 
@@ -19,6 +22,7 @@ HISTORY_PREFIX = "history."
 _CHOICES = {
     "distance_unit": get_args(DistanceUnit),
     "duration_unit": get_args(DurationUnit),
+    "fare_unit": get_args(FareUnit),
     "date_order": get_args(DateOrder),
     "decimal_mark": get_args(DecimalMark),
 }
@@ -30,6 +34,7 @@ class ReadKeywords(TypedDict, total=False):
     columns: Mapping[str, Any] | Iterable[tuple[str, Any]] | None
     distance_unit: DistanceUnit | None
     duration_unit: DurationUnit | None
+    fare_unit: FareUnit | None
     date_order: DateOrder | None
     decimal_mark: DecimalMark | None
     places: str | PathLike[str] | None
@@ -45,6 +50,7 @@ class ReadOptions:
     """Pairs of a meaning and the name of its column. An empty name means no column."""
     distance_unit: DistanceUnit | None = None
     duration_unit: DurationUnit | None = None
+    fare_unit: FareUnit | None = None
     date_order: DateOrder | None = None
     decimal_mark: DecimalMark | None = None
     places: Path | None = None
@@ -71,7 +77,7 @@ class ReadOptions:
         columns, places = given.pop("columns", None) or (), given.pop("places", None)
         if not isinstance(places, str | PathLike | None):
             raise TaxishareError(f"places must be a path, not a {type(places).__name__}")
-        pairs = list(columns.items() if isinstance(columns, Mapping) else columns)
+        pairs = list(islice(columns.items() if isinstance(columns, Mapping) else columns, COLUMNS))
         if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
             raise TaxishareError('columns must map meanings to names, such as {"lat": "Y"}')
         named = tuple((str(key).lower(), "" if name is None else str(name)) for key, name in pairs)

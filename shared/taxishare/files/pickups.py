@@ -1,12 +1,36 @@
 """Which trips of a file began at the terminal."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from taxishare.domain.arrays import Flags
 from taxishare.domain.geo import great_circle_km
+from taxishare.files import limits
+from taxishare.files.cells.column import Parser
 from taxishare.files.columns import in_wgs84
+from taxishare.files.interpretation import FileError
 from taxishare.files.layout import Located
 from taxishare.settings.terminal import Settings
+
+
+def request_counter(pickup: list[Parser], settings: Settings) -> Callable[[], None]:
+    """To call after each block, so that too large a batch is refused before the rest is read."""
+    count = 0
+
+    def add_block() -> None:
+        nonlocal count
+        if pickup:
+            points = np.column_stack([each.last_block for each in pickup])
+            count += len(Pickups(Located(points, []), settings).not_elsewhere)
+            check_batch(count)
+
+    return add_block
+
+
+def check_batch(requests: int) -> None:
+    if requests > limits.BATCH_ROWS:
+        raise FileError(f"it has more than the limit of {limits.BATCH_ROWS:,} requests; split it")
 
 
 class Pickups:

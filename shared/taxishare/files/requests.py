@@ -11,17 +11,19 @@ from taxishare.domain.limits import ID_LENGTH
 from taxishare.domain.rider import Request, Rider
 from taxishare.files import limits, units
 from taxishare.files.arrivals import arrivals
+from taxishare.files.cancellations import Cancellations
 from taxishare.files.cells.answers import Answers
 from taxishare.files.cells.column import Parser, Spare, Texts
 from taxishare.files.cells.numbers import Numbers
 from taxishare.files.cells.times.doubts import rounded_to
 from taxishare.files.columns import in_wgs84
 from taxishare.files.formats.in_memory import Source
+from taxishare.files.ids import are_times
 from taxishare.files.interpretation import FileError, Interpretation, counted, printable
 from taxishare.files.layout import Layout, locate
 from taxishare.files.meanings import sense
 from taxishare.files.options import NO_OPTIONS, ReadOptions
-from taxishare.files.pickups import Pickups
+from taxishare.files.pickups import Pickups, check_batch, request_counter
 from taxishare.files.places import place_index
 from taxishare.files.second_pair import second_pair
 from taxishare.files.table import FileTable, open_table
@@ -116,10 +118,13 @@ class _Rows:
             if not (ask == "party" and table.options.parties_of_one) and (used := layout.use(ask))
         }
         answers = table.want(Answers(*used)) if (used := layout.use("will_share")) else None
+        cancellations = Cancellations(table, layout)
         starts = None if pickup else layout.want_line_starts(destination)
         ruled_out = any(layout.stated(f"pickup_{part}") for part in ("lat", "lon", "place"))
         spares = [] if len(pickup) == 2 or ruled_out else table.want_spares()
-        table.read(limits.FILE_ROWS if pickup or starts else limits.BATCH_ROWS)
+        origins: list[Parser] = [starts] if starts else pickup
+        most_rows = limits.FILE_ROWS if origins else limits.BATCH_ROWS
+        table.read(most_rows, request_counter(origins, settings))
         pickup = pickup or layout.line_starts(starts)
 
         self._notes += [f"not counted as data: {why} ({n:,})" for why, n in table.ignored.items()]
@@ -132,13 +137,10 @@ class _Rows:
             self._doubt_destinations(spares, stated=layout.stated("lat") or layout.stated("place"))
         self.unknown_origin = int(self._pickup.unknown.sum()) if self._pickup else 0
         self.indices = self._pickup.not_elsewhere if self._pickup else np.arange(table.rows)
-        if len(self.indices) > limits.BATCH_ROWS:
-            raise FileError(
-                f"it has more than the limit of {limits.BATCH_ROWS:,} requests; split it"
-            )
+        check_batch(len(self.indices))
         self._broken = {at: why for why, rows in table.broken.items() for at in rows.tolist()}
-        self.ids = ids.texts(self.indices) if ids else [""] * len(self.indices)
-        self.id_label = f"column {ids.name}" if ids else "id"
+        self._cancelled = cancellations.marked()
+        self.ids, self.id_label = self._ids(table, ids, layout.stated("id"))
         self._asks = {ask: parser.column() for ask, parser in asks.items()}
         self._adjust_asks(table, asks)
         self.will_share = answers.column() if answers else None
@@ -173,6 +175,17 @@ class _Rows:
             )
         return request, rider
 
+    def _ids(self, table: FileTable, column: Texts | None, stated: bool) -> tuple[list[str], str]:
+        """With what to call them in a refusal."""
+        if column:
+            ids, name = column.texts(self.indices), table.names[column.sources[0]]
+            if stated or not are_times(ids, name, self._settings.terminal.zone):
+                return ids, f"column {column.name}"
+            table.reading.columns["id"] = (
+                f"the row's number, since {column.name} holds times; see --column id=NAME"
+            )
+        return [""] * len(self.indices), "id"
+
     def _doubt_destinations(self, spares: list[Spare], stated: bool) -> None:
         """With no pickups, every row is taken to begin at the terminal."""
         if advice := second_pair(spares, self._destination.points, self._settings.terminal):
@@ -188,6 +201,9 @@ class _Rows:
     def _check_cells(self, index: int) -> None:
         if index in self._broken:
             raise RefusedError(f"as a whole: {self._broken[index]}")
+        for name, rows in self._cancelled.items():
+            if rows[index]:
+                raise RefusedError(f"column {name}: it is marked as cancelled")
         if self._pickup and (fault := self._pickup.fault(index)):
             raise RefusedError(fault)
         if math.isnan(self._destination.points[index].sum()):

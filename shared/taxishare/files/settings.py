@@ -14,7 +14,7 @@ from pydantic_core import ErrorDetails
 from taxishare.domain.errors import TaxishareError
 from taxishare.domain.limits import JSON_DEPTH
 from taxishare.files import limits
-from taxishare.files.geojson import read_outline
+from taxishare.files.geojson import Corners, ZoneFiles
 from taxishare.files.interpretation import FileError, printable, quoted
 from taxishare.files.text import Decoder, plain_lines
 from taxishare.settings.section import Section
@@ -23,6 +23,10 @@ from taxishare.settings.terminal import Settings
 _PREFIX = "TAXISHARE_"
 _PATH_KEY = "places"
 _FAULTS_SHOWN = 5
+# TOML's parser takes time and memory by the square of the number of a key's parts.
+_ENDLESS_KEY = re.compile(
+    r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){40}"""
+)
 
 KeyPath = tuple[str, ...]
 
@@ -47,17 +51,23 @@ def load_settings(path: Path | str) -> Settings:
     return settings
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def read_toml(path: Path, decoder: Decoder) -> tuple[str, dict[str, Any]]:
+    """The file's text, and its values."""
     with path.open("rb") as file:
         data = file.read(limits.SETTINGS_BYTES + 1)
     if len(data) > limits.SETTINGS_BYTES:
         raise FileError(f"a settings file may have at most {limits.SETTINGS_BYTES:,} bytes")
-    decoder = Decoder()
-    text = plain_lines(decoder.utf8(data, final=True)).decode().rstrip("\x1a")
+    text = plain_lines(decoder.utf8(data, final=True)).decode().rstrip("\x1a").replace("\xa0", " ")
+    if _ENDLESS_KEY.search(text):
+        raise FileError(f"a key is nested deeper than the limit of {JSON_DEPTH} levels")
     try:
-        given = _toml(text.replace("\xa0", " "))
+        return text, _toml(text)
     except FileError as error:
         raise FileError(f"{error}{'; save the file as UTF-8' * decoder.guessed}") from None
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    _, given = read_toml(path, decoder := Decoder())
     for key, value in _values(given):
         # A comment may be in any code page, but a name that riders will see must not be a guess.
         if decoder.guessed and not f"{key}{value}".isascii():
@@ -106,15 +116,15 @@ def _anchor_paths(table: dict[str, Any], folder: Path) -> None:
 
 def _read_zones(given: dict[str, Any], folder: Path) -> None:
     """A zone that names a file gets its corners now, so that settings never depend on a file."""
-    tariff = given.get("tariff")
+    tariff, files = given.get("tariff"), ZoneFiles()
     for key in ("flat_fares", "zones") if isinstance(tariff, dict) else ():
         rules = given["tariff"].get(key)
         for number, rule in enumerate(rules if isinstance(rules, list) else (), 1):
             if isinstance(rule, dict) and isinstance(rule.get("zone"), str | dict):
-                rule["zone"] = _outline(rule["zone"], folder, f"tariff.{key}.{number}.zone")
+                rule["zone"] = _outline(rule["zone"], files, folder, f"tariff.{key}.{number}.zone")
 
 
-def _outline(zone: str | dict[str, Any], folder: Path, key: str) -> list[tuple[float, float]]:
+def _outline(zone: str | dict[str, Any], files: ZoneFiles, folder: Path, key: str) -> Corners:
     zone = {"file": zone} if isinstance(zone, str) else zone
     name, where = zone.get("file"), zone.get("where", {})
     named = isinstance(name, str) and name.strip() and "\0" not in name
@@ -124,7 +134,7 @@ def _outline(zone: str | dict[str, Any], folder: Path, key: str) -> list[tuple[f
             'where = { name = "Centre" } }'
         )
     try:
-        return read_outline(folder / str(name), where)
+        return files.outline(folder / str(name), where)
     except (OSError, FileError) as error:
         raise FileError(f"{key}: {name}: {getattr(error, 'strerror', None) or error}") from None
 

@@ -3,7 +3,7 @@
 import zipfile
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
@@ -23,7 +23,7 @@ from taxishare.files.cells.numbers import Marks, Numbers
 from taxishare.files.cells.points import Angles
 from taxishare.files.cells.times.column import TimeColumn, Times, date_order
 from taxishare.files.formats.delimited import Delimited
-from taxishare.files.formats.grid import Grid, Known
+from taxishare.files.formats.grid import HEAD_ROWS, Grid, Known
 from taxishare.files.formats.in_memory import InMemory, Source
 from taxishare.files.formats.records import JsonRecords, is_json
 from taxishare.files.formats.workbook import Workbook
@@ -34,6 +34,7 @@ from taxishare.files.interpretation import (
     listed,
     printable,
     quoted,
+    too_many_rows,
 )
 from taxishare.files.meanings import has_meaning, squashed
 from taxishare.files.options import ReadOptions
@@ -102,7 +103,7 @@ class FileTable:
                     spare.add(*block.columns)
         return spares
 
-    def read(self, most_rows: int) -> None:
+    def read(self, most_rows: int, after_block: Callable[[], None] = lambda: None) -> None:
         wanted = list(dict.fromkeys(at for parser in self._parsers for at in parser.sources))
         numeric = [p.sources[0] for p in self._parsers if isinstance(p, Numbers | Angles)]
         broken, short = defaultdict(list), 0
@@ -111,8 +112,7 @@ class FileTable:
             size = len(block.columns[0])
             self.ignored += block.ignored
             if self.rows + size > most_rows or self.ignored.total() > limits.FILE_ROWS:
-                most = most_rows if self.rows + size > most_rows else limits.FILE_ROWS
-                raise FileError(f"it has more than the limit of {most:,} rows; split it")
+                raise too_many_rows(most_rows if self.rows + size > most_rows else limits.FILE_ROWS)
             if not size:
                 continue
             self.marks.look_at([columns[at] for at in numeric])
@@ -123,6 +123,7 @@ class FileTable:
                 broken[reason].append(self.rows + np.array(indices))
             self.rows += size
             short += block.short
+            after_block()
         self.broken = {reason: np.concatenate(parts) for reason, parts in broken.items()}
         if short:
             self.reading.warnings.append(
@@ -130,7 +131,7 @@ class FileTable:
                 "check that the file was not cut short"
             )
         self.reading.form += self._grid.form
-        used = {at for p in self._parsers if not isinstance(p, Spare) for at in p.sources}
+        used = {at for p in self._parsers if not p.is_spare for at in p.sources}
         self.reading.unused = [n for at, n in enumerate(self.names) if n and at not in used]
         if (self.marks.stated or self.marks.shown) == "comma":
             self.reading.form.append("decimal commas")
@@ -178,6 +179,8 @@ def _grid(source: ByteStream, options: ReadOptions, known: Known) -> Grid:
         return Parquet(source)
     if start.startswith(ZIP):
         return Workbook(source, options, known)
+    if source.has_more_lines_than(limits.FILE_ROWS + HEAD_ROWS):
+        raise too_many_rows(limits.FILE_ROWS)
     if is_json(Decoder(options.encoding).utf8(start)):
-        return JsonRecords(source, options.encoding)
+        return JsonRecords(source, options.encoding, known)
     return Delimited(source, options.encoding, known)

@@ -54,8 +54,8 @@ def tariff_misfit(trips: Trips, settings: Settings) -> str | None:
         odd, cause = (
             dear,
             (
-                "They may hold tips, tolls or agreed prices (see --column), be in another unit, "
-                "or be of another tariff"
+                "They may hold tips, tolls or agreed prices (see --column), be in cents (see "
+                "--fare-unit), or be of another tariff"
             ),
         )
     else:

@@ -117,6 +117,18 @@ def _guess(sample: bytes, mostly_utf8: bool) -> str:
     return best.encoding if best else "windows-1252"
 
 
+def json_document(stream: IO[bytes], advice: str) -> bytes:
+    """Its bytes, once they are known not to grow into gigabytes of small values."""
+    data = stream.read(limits.JSON_BYTES + 1)
+    if len(data) > limits.JSON_BYTES:
+        raise FileError(f"a JSON document may have at most {limits.JSON_BYTES:,} bytes{advice}")
+    if data.count(b"[") + data.count(b"{") > limits.JSON_GROUPS:
+        raise FileError(
+            f"a JSON document may have at most {limits.JSON_GROUPS:,} lists and objects{advice}"
+        )
+    return data
+
+
 def line_chunks(stream: IO[bytes], decoder: Decoder) -> Iterator[bytes]:
     """Megabytes of whole lines at a time. Every line ends in one line feed."""
     rest, lines = b"", 0

@@ -10,11 +10,13 @@ from taxishare.domain.geo import great_circle_km
 from taxishare.domain.trips import Trips
 from taxishare.files import limits, units
 from taxishare.files.agreed_prices import want_marks
+from taxishare.files.cancellations import Cancellations
 from taxishare.files.cells.column import Column, Parser
 from taxishare.files.cells.numbers import Measures, Numbers
 from taxishare.files.cells.times.column import TimeColumn
 from taxishare.files.cells.times.doubts import rounded_to
 from taxishare.files.columns import in_wgs84, unreadable
+from taxishare.files.fare_unit import units_in_one
 from taxishare.files.formats.in_memory import Source
 from taxishare.files.interpretation import Interpretation, listed
 from taxishare.files.layout import Layout, Located, locate
@@ -22,10 +24,12 @@ from taxishare.files.meanings import DISTANCE_UNITS, DURATION_UNITS
 from taxishare.files.options import NO_OPTIONS, ReadOptions
 from taxishare.files.places import place_index
 from taxishare.files.table import FileTable, open_table
-from taxishare.files.unit_choice import settle_unit
+from taxishare.files.unit_choice import settle_unit, stated_units
 from taxishare.settings.terminal import Settings
 
 _SAMPLE = 20_000
+_LEAST_KMH, _MOST_KMH = 5, 100
+"""Of the middle trip of a file."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +72,7 @@ class _Reader:
         fare = layout.use("fare")
         self._fare = table.want(Numbers(*fare, table.marks)) if fare else None
         self._marks = want_marks(table, layout)
+        self._cancellations = Cancellations(table, layout)
         timed = "duration" in self._measures or len(self._times) == 2
         for meaning in ("started_at", "duration", "distance", "fare"):
             if meaning not in table.reading.columns and not (meaning == "duration" and timed):
@@ -84,11 +89,16 @@ class _Reader:
         table.reading.warnings += [end.unplaced for end in ends if end.unplaced]
         started_at, clock_minutes = self._clock()
         km = self._km(*ends)
-        minutes = self._minutes(clock_minutes, km, ends)
+        some = slice(None, None, table.rows // _SAMPLE + 1)
+        least_km = np.fmax(km[some], great_circle_km(*(end.points[some] for end in ends)))
+        minutes = self._minutes(started_at, clock_minutes, km, some, least_km)
         fare, agreed = self._values(self._fare), np.zeros(table.rows, bool)
         for marks in self._marks:
             agreed |= marks.column().values == 1
 
+        if self._fare:
+            name, currency = table.names[self._fare.sources[0]], self._settings.currency
+            fare = fare / units_in_one(fare[some], least_km, name, table, currency)
         if self._fare and self._fare.signs:
             table.reading.notes.append(
                 f"fares marked {listed(sorted(self._fare.signs))} are taken as "
@@ -111,7 +121,11 @@ class _Reader:
     def _readable(self, ends: list[Located]) -> tuple[Flags, Counter[str]]:
         """A row is counted once, for the first thing that is wrong with it."""
         columns = [*ends[0].columns, *ends[1].columns, *self._columns]
-        faults = self._table.broken | unreadable(columns)
+        faults = {
+            f"marked as cancelled in column {name}": np.flatnonzero(rows)
+            for name, rows in self._cancellations.marked().items()
+        }
+        faults |= self._table.broken | unreadable(columns)
         faults |= {f"a blank in {end.label}": np.flatnonzero(end.missing) for end in ends}
         kept, skipped = np.ones(self._table.rows, bool), Counter(self._table.ignored)
         for reason, indices in faults.items():
@@ -160,21 +174,46 @@ class _Reader:
         )
         return distances * units.KM[unit]
 
-    def _minutes(self, clock_minutes: Floats, km: Floats, ends: list[Located]) -> Floats:
+    def _minutes(
+        self, started_at: Floats, clock_minutes: Floats, km: Floats, some: slice, least_km: Floats
+    ) -> Floats:
         """A column of durations is preferred, because times are often rounded."""
         if "duration" not in self._measures:
             return clock_minutes
         durations = self._values(self._measures["duration"])
         if (durations > 0).any():
-            some = slice(None, None, len(km) // _SAMPLE + 1)
-            least_km = np.fmax(km[some], great_circle_km(*(end.points[some] for end in ends)))
-            trips = durations[some], clock_minutes[some], least_km
+            trips, witness = (durations[some], clock_minutes[some], least_km), clock_minutes
+            if units.contradicts_clock(*trips[:2], started_at[some]):
+                if self._clock_is_likelier(*trips):
+                    return clock_minutes
+                witness = clock_minutes * np.nan
             unit = settle_unit(
                 self._table,
                 "duration",
                 self._measures["duration"],
-                lambda: units.duration_unit(durations, clock_minutes, km),
-                lambda stated: units.duration_misfit(stated, *trips),
+                lambda: (
+                    units.duration_unit(durations, witness, km)
+                    or units.duration_unit(durations, clock_minutes, km)
+                ),
+                lambda stated: units.duration_misfit(stated, trips[0], witness[some], least_km),
             )
             durations = durations * units.MINUTES[unit]
         return np.where(np.isnan(durations), clock_minutes, durations)
+
+    def _clock_is_likelier(self, durations: Floats, clock_minutes: Floats, km: Floats) -> bool:
+        """Where the two disagree, with a warning. The column may be a wait, or a time a booking."""
+        column, reading = self._measures["duration"], self._table.reading
+        own, flag = stated_units(self._table, "duration", column)
+        unit = own or flag or units.duration_unit(durations, clock_minutes, km)
+        by_column = units.usual_kmh(durations * units.MINUTES.get(unit or "", np.nan), km)
+        by_clock = units.usual_kmh(clock_minutes, km)
+        fits = [_LEAST_KMH <= kmh <= _MOST_KMH for kmh in (by_column, by_clock)]
+        likelier = fits == [False, True] and not self._layout.stated("duration")
+        reading.warnings.append(
+            f"column {column.name} contradicts the two times, which give {by_clock:,.0f} km/h, and "
+            f"{'the times are' if likelier else 'it is'} used; --column duration= ignores the "
+            "column, and --column ended_at= the end time"
+        )
+        if likelier:
+            reading.columns["duration"] += ": not used"
+        return likelier

@@ -12,6 +12,14 @@ from taxishare.files.table import FileTable
 _EVIDENCE = {"distance": "the straight lines", "duration": "the times and distances"}
 
 
+def stated_units(table: FileTable, meaning: str, column: Measures) -> tuple[str | None, str | None]:
+    """By the file, and by the flag."""
+    own = column.unit or sense(table.names[column.sources[0]]).unit
+    if meaning == "distance":
+        return own, table.options.distance_unit
+    return "min" if own == "m" else own, table.options.duration_unit
+
+
 def settle_unit(
     table: FileTable,
     meaning: Literal["distance", "duration"],
@@ -22,9 +30,7 @@ def settle_unit(
     """A file's own word goes first, because one flag serves all of a command's files."""
     name, is_distance = table.names[column.sources[0]], meaning == "distance"
     known = units.KM if is_distance else units.MINUTES
-    flag = table.options.distance_unit if is_distance else table.options.duration_unit
-    own = column.unit or sense(name).unit
-    own = "min" if own == "m" and not is_distance else own
+    own, flag = stated_units(table, meaning, column)
 
     unit, how = own or flag, ""
     if own and flag and own != flag:

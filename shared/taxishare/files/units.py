@@ -13,6 +13,8 @@ MINUTES = {"s": 1 / 60, "min": 1.0, "h": 60.0}
 
 _SAMPLE = 20_000
 _ENOUGH_TRIPS = 5
+_CLOCK_SLACK = 0.25
+"""A share of the trip, beside the step to which its times are rounded."""
 _TLC_NAMES = {"vendorid", "vendorname", "ratecodeid", "ratecode", "storeandfwdflag", "pulocationid"}
 _TLC_PREFIXES = ("tpep", "lpep")
 
@@ -66,6 +68,22 @@ def duration_misfit(
     if len(known) < _ENOUGH_TRIPS or other in (None, unit):
         return None
     return Misfit(f"a usual trip takes {np.median(known) * MINUTES[unit]:,.1f} minutes", other)
+
+
+def contradicts_clock(durations: Floats, clock_minutes: Floats, started_at: Floats) -> bool:
+    """Whether in every unit most durations are far from the gap between the two times."""
+    usable = (durations > 0) & (clock_minutes > 0)
+    if usable.sum() < max(_ENOUGH_TRIPS, (durations > 0).sum() / 2):
+        return False
+    durations, clock = durations[usable], clock_minutes[usable]
+    seconds = np.concatenate([started_at[usable], 60 * clock]).round().astype(np.int64)
+    slack = 1 + np.gcd.reduce(seconds) / 60 + _CLOCK_SLACK * clock
+    return all(np.mean(abs(durations * m - clock) <= slack) < 0.5 for m in MINUTES.values())
+
+
+def usual_kmh(minutes: Floats, km: Floats) -> float:
+    usable = (minutes > 0) & (km > 0)
+    return float(np.median(60 * km[usable] / minutes[usable])) if usable.any() else np.nan
 
 
 def _ratios(distances: Floats, pickups: Points, dropoffs: Points) -> tuple[Floats, Floats]:

@@ -91,6 +91,10 @@ def _fit(
         errors = abs(charges @ amounts - fare) / usual
         weights = 1 / (usual * np.sqrt(np.maximum(errors, 0.005)))
     amounts[amounts * charges.mean(axis=0) < _NO_ERROR * np.median(fare)] = 0
+    # Published amounts are round, and it is the file's rounded distances that turn 4 into 3.99.
+    rounder = np.array([float(f"{amount:.2g}") for amount in amounts])
+    if np.mean(abs(charges @ rounder - fare) / usual) < _NO_ERROR / 2:
+        amounts = rounder
     return float(np.minimum(errors, 0.5).mean()), dict(zip(nothing, amounts.tolist(), strict=True))
 
 

@@ -9,10 +9,9 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from taxishare.domain.errors import TaxishareError
-from taxishare.files import limits
 from taxishare.files.interpretation import printable
-from taxishare.files.settings import load_settings
-from taxishare.files.text import Decoder, plain_lines
+from taxishare.files.settings import load_settings, read_toml
+from taxishare.files.text import Decoder
 from taxishare.fitting.draft import Draft
 
 # The second says how the fares of older tariffs become fares of this one.
@@ -21,21 +20,16 @@ _TABLES = ("tariff", "history")
 
 class StatedTariff:
     def __init__(self, path: Path) -> None:
-        self._path, decoder = path, Decoder()
+        self._path = path
         try:
-            with path.open("rb") as file:
-                data = file.read(limits.SETTINGS_BYTES + 1)
-            if len(data) > limits.SETTINGS_BYTES:
-                raise TaxishareError(f"it has more than {limits.SETTINGS_BYTES:,} bytes")
-            text = plain_lines(decoder.utf8(data, final=True)).decode()
-            self._text = text.rstrip("\x1a").replace("\xa0", " ") + "\n"
-            given = tomlkit.parse(self._text).unwrap()
+            text, given = read_toml(path, Decoder())
             if not isinstance(given.get("tariff"), dict):
                 raise TaxishareError("it has no [tariff] table")
+            self._text = text + "\n"
+            tomlkit.parse(self._text)
         except (OSError, TOMLKitError, TaxishareError, RecursionError) as error:
             cause = getattr(error, "strerror", None) or error
-            advice = "; save the file as UTF-8" * decoder.guessed
-            raise TaxishareError(printable(f"--tariff {path}: {cause}{advice}")) from None
+            raise TaxishareError(printable(f"--tariff {path}: {cause}")) from None
         terminal = given.get("terminal")
         self.currency: str | None = terminal.get("currency") if isinstance(terminal, dict) else None
 

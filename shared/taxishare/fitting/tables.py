@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from taxishare.domain.arrays import Flags
 from taxishare.domain.trips import Trips
 from taxishare.files.interpretation import counted
 from taxishare.files.tariff_fit import tariff_misfit
@@ -15,6 +16,7 @@ from taxishare.fitting.flat_fares import find_flat_fares
 from taxishare.fitting.lines import LEAST_LEGS, Line
 from taxishare.fitting.rates import fit_rates
 from taxishare.fitting.sample import Sample, metered, thinned
+from taxishare.history.cleaning import departs
 from taxishare.history.rows import join, take
 from taxishare.wiring import make_tariff
 
@@ -44,8 +46,10 @@ def fit_tables(draft: Draft, trips: Sample, as_read: Trips) -> None:
     if fares_fit:
         first = lines.corrected(first, thinned(metered(trips.departures), 10_000), draft.settings)
         onward = lines.corrected(onward, metered(legs), draft.settings)
-    _write_lines(draft, trips, first, onward, has_legs=bool(len(legs)))
-    _choose_model(draft, trips, fares_fit, has_legs=bool(len(legs)))
+    no_legs = None if len(legs) else _why_no_legs(draft, trips, as_read)
+    _write_lines(draft, first, onward)
+    _say_what_is_assumed(draft, trips, no_legs)
+    _choose_model(draft, trips, fares_fit, no_legs)
     _scale_amounts(draft, trips.departures, first)
     _test(draft, trips)
 
@@ -94,34 +98,59 @@ def _fit_tariff(draft: Draft, trips: Sample, first: Line, onward: Line) -> bool:
     return bool(len(paid))
 
 
-def _write_lines(draft: Draft, trips: Sample, first: Line, onward: Line, has_legs: bool) -> None:
+def _write_lines(draft: Draft, first: Line, onward: Line) -> None:
     draft.comments["routing"] = "Roads as straight lines, wherever past trips do not say better."
     for prefix, line, leg in ("", first, "from the terminal"), ("onward_", onward, "between stops"):
         draft.set(f"routing.{prefix}circuity", round(float(line.circuity), 2), leg)
         draft.set(f"routing.{prefix}speed_kmh", round(max(float(line.speed_kmh), 1), 1))
-    for values, what, key in (
-        (trips.departures.km, "distances", "circuity"),
-        (trips.departures.minutes, "durations", "speed"),
-    ):
-        if np.isfinite(values).sum() < LEAST_LEGS:
-            draft.not_learnt.append(f"the {key}, which is assumed: the file has too few {what}.")
-    if not has_legs:
+
+
+def _why_no_legs(draft: Draft, trips: Sample, as_read: Trips) -> str:
+    in_file = int((~departs(as_read.pickup, draft.settings.terminal)).sum())
+    begin = f"the file has {counted(in_file, 'trip')} from the city"
+    if len(trips.city) < in_file / 2:
+        return f"{begin}, and most were dropped ({trips.dropped.most_common(1)[0][0]})"
+    return f"{begin}, and too few are short hops between riders' stops" if in_file else begin
+
+
+def _lack(trips: Trips, noun: str, least: int, needs: dict[str, Flags]) -> str | None:
+    """What too few of the trips have, unless it is the trips themselves that are too few."""
+    if np.logical_and.reduce(list(needs.values())).sum() >= least:
+        return None
+    if len(trips) < least:
+        return f"{counted(len(trips), noun)} can be used, and it takes {least}"
+    lacking = {what: has for what, has in needs.items() if has.sum() < least} or needs
+    count = int(np.logical_and.reduce(list(lacking.values())).sum())
+    have = f"only {count} with" if count else "none with"
+    return f"the file has {counted(len(trips), noun)}, but {have} {' and '.join(lacking)}"
+
+
+def _say_what_is_assumed(draft: Draft, trips: Sample, no_legs: str | None) -> None:
+    kinds = [(trips.departures, "departure", "")]
+    kinds += [] if no_legs else [(trips.city, "city trip", " between stops")]
+    for some, noun, where in kinds:
+        measures = ("circuity", "a distance", some.km), ("speed", "a duration", some.minutes)
+        for key, what, values in measures:
+            if lack := _lack(some, noun, LEAST_LEGS, {what: np.isfinite(values)}):
+                draft.not_learnt.append(f"the {key}{where}, which is assumed: {lack}.")
+    if no_legs:
         draft.not_learnt.append(
-            "legs between stops, which are assumed: the file has too few trips that begin in the "
-            "city. The quotes of shared rides rest on that guess."
+            f"legs between stops, which are assumed: {no_legs}. The quotes of shared rides rest "
+            "on that guess."
         )
 
 
-def _choose_model(draft: Draft, trips: Sample, fares_fit: bool, has_legs: bool) -> None:
-    departures, city = (
-        int((metered(each).started_at > 0).sum()) for each in (trips.departures, trips.city)
-    )
+def _choose_model(draft: Draft, trips: Sample, fares_fit: bool, no_legs: str | None) -> None:
+    def lack(some: Trips, noun: str, least: int) -> str | None:
+        paid, timed = some.standard & np.isfinite(some.fare), some.started_at > 0
+        return _lack(some, noun, least, {"a metered fare": paid, "a start time": timed})
+
     if not fares_fit:
         model, why = "fixed", "the file has no fares of this tariff"
-    elif departures < _DEPARTURES_FOR_HISTORY:
-        model, why = "fixed", "too few departures have a metered fare and a start time"
-    elif city < _CITY_TRIPS_FOR_CHANCE or not has_legs:
-        model, why = "expectation", "too few city trips to state a chance of saving"
+    elif lacking := lack(trips.departures, "departure", _DEPARTURES_FOR_HISTORY):
+        model, why = "fixed", lacking
+    elif lacking := no_legs or lack(trips.city, "city trip", _CITY_TRIPS_FOR_CHANCE):
+        model, why = "expectation", f"no chance of saving can be stated: {lacking}"
     else:
         model, why = "chance", "past trips give fares, and the chance that every rider saves"
     draft.set("pricing.model", model, why)

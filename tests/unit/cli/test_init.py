@@ -146,19 +146,36 @@ def test_fares_of_another_tariff_bend_neither_the_roads_nor_the_quotes(fitted, s
 @pytest.mark.parametrize(
     ("lacking", "model", "said"),
     [
-        (["km"], "chance", "too few distances"),
-        (["minutes"], "chance", "too few durations"),
-        (["started_at"], "fixed", "a start time"),
-        (["km", "minutes", "started_at"], "fixed", "too few distances"),
+        (["km"], "chance", "240 departures, but none with a distance"),
+        (["minutes"], "chance", "city trips, but none with a duration"),
+        (["started_at"], "fixed", "240 departures, but none with a start time"),
+        (["km", "minutes", "started_at"], "fixed", "none with a distance"),
     ],
 )
 def test_missing_columns_are_named_and_fares_still_come_out_right(lacking, model, said, fitted):
     settings, text = fitted(made_up_trips().drop(columns=lacking))
     assert settings.pricing.model == model
     assert said in text
+    assert "too few" not in text
     km = OUTWARD[0] * great_circle_km(np.array(LISBON), np.array([38.715, -9.129]))
     real = usual_fare(km, km * 60 / OUTWARD[1])
     assert solo_fare(settings, 38.715, -9.129) == pytest.approx(real, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("column", "blank", "said"),
+    [
+        ("started_at", None, "city trips, but none with a start time"),
+        ("km", 0, "900 trips from the city, and most were dropped (distance of zero or less)"),
+    ],
+)
+def test_many_city_trips_are_never_called_too_few_for_what_they_lack(column, blank, said, fitted):
+    trips = made_up_trips()
+    trips.loc[trips.pickup_lat < 38.76, column] = blank
+    settings, text = fitted(trips)
+    assert settings.pricing.model == "expectation"
+    assert said in text
+    assert "too few" not in text
 
 
 def test_with_no_fares_the_tariff_is_marked_as_a_placeholder(fitted):

@@ -224,7 +224,7 @@ def test_agreed_prices_with_no_mark_show_against_the_tariff(save, laguardia):
         return warnings(read_history(save(content), laguardia, ReadOptions()))
 
     assert "agreed prices" in doubts(27.5, 45)
-    assert "another unit" in doubts(2750)
+    assert "be in cents" in doubts(2750)
     assert doubts(27.5, 28) == ""
 
 

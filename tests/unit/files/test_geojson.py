@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from taxishare.domain.errors import TaxishareError
+from taxishare.files import limits
 from taxishare.files.settings import load_settings
 from taxishare.wiring import Rules
 
@@ -81,6 +82,51 @@ def test_a_file_may_be_one_feature_or_one_geometry(tmp_path, document):
 def test_features_are_chosen_by_their_properties(tmp_path, where, held):
     zone = f'{{ file = "z.geojson", where = {{ {where} }} }}'
     assert inside(loaded(tmp_path, DISTRICTS, zone)) == held
+
+
+WEST = square(0, 50, 3)
+
+
+def beside_the_islands(geometry, **properties):
+    features = [feature(ISLANDS), feature(geometry, name="West", **properties)]
+    return {"type": "FeatureCollection", "features": features}
+
+
+@pytest.mark.parametrize(
+    ("kind", "lines", "held"),
+    [
+        ("LineString", WEST, {"ring", "hole", "overlap"}),
+        ("MultiLineString", [WEST[:3], WEST[2:][::-1]], {"ring", "hole", "overlap"}),
+        ("MultiLineString", [WEST, square(1, 51, 1)], {"ring", "overlap"}),
+    ],
+    ids=["closed", "in two pieces", "with a hole"],
+)
+def test_a_border_that_was_drawn_as_a_line_is_a_zone(tmp_path, caplog, kind, lines, held):
+    settings = loaded(tmp_path, beside_the_islands({"type": kind, "coordinates": lines}))
+    assert inside(settings) == {"island", "far island", *held}
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        beside_the_islands({"type": "LineString", "coordinates": WEST[:-1]}),
+        beside_the_islands({"type": "LineString", "coordinates": []}),
+        beside_the_islands({"type": "Point", "coordinates": [1, 51]}, radius=5000),
+    ],
+    ids=["open", "empty", "a circle"],
+)
+def test_a_drawing_that_encloses_nothing_is_named_in_a_warning(tmp_path, caplog, document):
+    assert inside(loaded(tmp_path, document)) == {"island", "far island"}
+    assert "the feature 'West' is an open line or a circle" in caplog.text
+
+
+def test_corners_are_counted_over_all_the_zones(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "ALL_CORNERS", 20)
+    another = '"z.geojson"\n[[tariff.flat_fares]]\nfare = 8\nzone = "z.geojson"'
+    assert inside(loaded(tmp_path, ISLANDS)) == {"island", "far island"}
+    with pytest.raises(TaxishareError, match=r"flat_fares\.2\.zone: .* 20 in all"):
+        loaded(tmp_path, ISLANDS, another)
 
 
 @pytest.mark.parametrize(

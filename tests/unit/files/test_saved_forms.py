@@ -1,6 +1,5 @@
 """However a table was saved, it reads as the clean file does."""
 
-import contextlib
 import random
 from dataclasses import asdict
 
@@ -89,19 +88,49 @@ def test_where_a_chunk_ends_changes_nothing(name, requests_in, monkeypatch):
         assert (file.riders, file.refused) == (whole.riders, [])
 
 
-@pytest.mark.parametrize(
-    "name", ["tabs", "UTF-16", "gzip", "zip", "Parquet", "xlsx", "JSON", "JSON Lines"]
-)
-def test_a_damaged_file_is_read_or_gets_our_own_error(name, requests_in):
-    sound, dice, refusals = FORMS[name](REQUESTS), random.Random(1), 0
+def outcomes_of_damage(name, requests_in):
+    """For forty damaged copies that are not stopped: the copy, and what was read from it."""
+    sound, dice = FORMS[name](REQUESTS), random.Random(1)
     sound = sound.encode() if isinstance(sound, str) else sound
     for _ in range(40):
         at = dice.randrange(len(sound))
-        rest = dice.choice([b"", sound[at + 1 :], sound[at + 9 :]])
-        refusals += 1
-        with contextlib.suppress(TaxishareError):
-            refusals -= not requests_in(sound[:at] + dice.randbytes(1) + rest).refused
-    assert refusals
+        damaged = (
+            sound[:at] + dice.randbytes(1) + dice.choice([b"", sound[at + 1 :], sound[at + 9 :]])
+        )
+        try:
+            file = requests_in(damaged)
+        except TaxishareError:
+            continue
+        yield damaged, file
+
+
+@pytest.mark.parametrize("name", ["gzip", "zip", "xlsx", "Parquet with checksums"])
+def test_a_damaged_file_with_a_checksum_is_stopped_or_read_exactly(name, requests_in):
+    for damaged, file in outcomes_of_damage(name, requests_in):
+        assert (riders(file), file.refused) == (RIDERS, []), damaged
+
+
+@pytest.mark.parametrize("name", ["tabs", "UTF-16", "JSON", "JSON Lines"])
+def test_damage_to_one_row_of_text_changes_no_other_row(name, requests_in):
+    """Text has no checksum, so a changed digit can't be seen. A damaged header loses a column."""
+    encoding = "utf-16" if name == "UTF-16" else "utf-8"
+    sound = FORMS[name](REQUESTS)
+    sound = sound if isinstance(sound, str) else sound.decode(encoding)
+    lats = sorted((sound.index(str(rider[1])), rider) for rider in RIDERS)
+    dice, read = random.Random(1), 0
+    for at, harmed in lats * 13:
+        at += dice.randrange(5)
+        junk, lost = dice.choice('x"\t,;\n{}\\\x7fé'), dice.choice([0, 1, 9])
+        try:
+            file = requests_in((sound[:at] + junk + sound[at + lost :]).encode(encoding))
+        except TaxishareError:
+            assert name == "JSON", "only a file that is one value may be stopped by one row"
+            continue
+        read += 1
+        others = [rider for rider in RIDERS if rider != harmed]
+        assert [rider for rider in riders(file) if rider != harmed] == others
+        assert harmed in riders(file) or file.refused
+    assert read or name == "JSON"
 
 
 def test_chinese_headers_in_gb18030(requests_in):

@@ -5,8 +5,8 @@ import pyarrow as pa
 from taxishare.domain.arrays import Floats
 from taxishare.files.cells.column import Parser, UnreadableError, each_distinct
 
-YES = {"1", "1.0", "y", "yes", "true", "t", "x", "是"}
-_NO = {"0", "0.0", "n", "no", "false", "f", "否"}
+YES = {"1", "1.0", "y", "yes", "true", "t", "x", "是", "si", "sí", "sim", "oui", "ja"}
+NO = {"0", "0.0", "n", "no", "false", "f", "否", "nao", "não", "non", "nein"}
 
 
 class Answers(Parser):
@@ -19,6 +19,6 @@ class Answers(Parser):
 
 
 def _is_yes(text: str) -> bool:
-    if text.lower() not in YES | _NO:
+    if text.lower() not in YES | NO:
         raise UnreadableError(text)
     return text.lower() in YES

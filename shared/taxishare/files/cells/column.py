@@ -50,6 +50,8 @@ class Parser:
 
     complaint = "can't be read"
     shape: tuple[int, ...] = ()
+    is_spare = False
+    """Its column is only looked at, and counts as not used."""
 
     def __init__(self, name: str, *sources: int) -> None:
         self.name, self.sources = quoted(name), sources
@@ -73,6 +75,10 @@ class Parser:
         self._values.append(values)
         self._unreadable.append(unreadable)
         self.rows += len(cells)
+
+    @property
+    def last_block(self) -> Floats:
+        return self._values[-1]
 
     def keep_examples(self, cells: pa.Array, indices: Ints) -> None:
         indices = indices[: max(_EXAMPLES - len(self.examples), 0)]
@@ -102,8 +108,23 @@ class Texts(Parser):
         ]
 
 
+class Codes(Parser):
+    """1 where a cell is marked, and 0 where it is not."""
+
+    def is_marked(self, text: str) -> bool:
+        raise NotImplementedError
+
+    def parse(self, cells: pa.Array) -> Floats:
+        # A few codes fill millions of rows, so only the codes are turned into text.
+        coded = cells if pa.types.is_dictionary(cells.type) else cells.dictionary_encode()
+        marks = each_distinct(coded.dictionary, self.is_marked)
+        return as_floats(pa.array(marks).take(coded.indices))
+
+
 class Spare(Parser):
     """The first cells of a column that has no known meaning."""
+
+    is_spare = True
 
     def __init__(self, name: str, source: int) -> None:
         super().__init__(name, source)

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice, pairwise, repeat
+from itertools import chain, islice, pairwise, repeat, zip_longest
 from typing import Protocol
 
 import pyarrow as pa
@@ -22,12 +22,15 @@ Row = Sequence[str] | str
 """A row's cells, or the reason why it has none."""
 
 BLANK_ROW = "a blank row"
-TOTALS = re.compile(r'[ "]*((grand )?totals?|sum|合计|总计)[ :"]*', re.IGNORECASE)
+TOTALS = re.compile(
+    r'[ "]*((grand )?totals?|sum|summe|gesamt|totales|合计|总计)[ :"]*', re.IGNORECASE
+)
 
 _MEASURES = DISTANCE_UNITS | DURATION_UNITS
 _OTHER_UNIT = re.compile(
     r"|[-–—°%$€£¥元度人]|deg(rees?)?|°[nsew]|usd|eur|gbp|cny|rmb|local|text|count"
 )
+_TIME_OR_HOUR = re.compile(r"\d:\d\d|^ *\d\d?([.,]0+)? *([ap]m)? *$", re.IGNORECASE)
 _THREE_DECIMALS = re.compile(r"-?\d{1,3}\.\d{3}")
 
 
@@ -92,7 +95,10 @@ def number_text(text: str) -> str:
 
 
 def _without_totals(rows: Iterable[Row]) -> Iterator[Row | None]:
-    """None for a last row that is labelled as totals, and leaves a cell above it unsummed."""
+    """None for a last row that is labelled as totals.
+
+    The label may be someone's id, unless it leaves a cell blank or stands below a time or an hour.
+    """
     above: Row = ""
     for row, below in pairwise(chain(rows, [""])):
         is_totals = (
@@ -100,7 +106,10 @@ def _without_totals(rows: Iterable[Row]) -> Iterator[Row | None]:
             and not any(below)
             and TOTALS.fullmatch("".join(row[:1]))
             and not isinstance(above, str)
-            and any(high and not low for high, low in zip(above, row, strict=False))
+            and (
+                any(high and not low for high, low in zip_longest(above, row))
+                or _TIME_OR_HOUR.search("".join(above[:1]))
+            )
         )
         yield None if is_totals else row
         above = row
@@ -108,26 +117,30 @@ def _without_totals(rows: Iterable[Row]) -> Iterator[Row | None]:
 
 def gather(rows: Iterable[Row], names: list[str], wanted: Sequence[int]) -> Iterator[Block]:
     """Blocks from rows, of which only the wanted cells are kept."""
-    remaining = _without_totals(rows)
+    remaining, width = _without_totals(rows), max(wanted, default=0) + 1
     while True:
         block = Block([])
-        kept: list[list[str | None]] = []
+        kept: list[Sequence[str]] = []
         for row in islice(remaining, BLOCK_ROWS):
             if row is None:
                 block.ignored["a row of totals"] += 1
             elif isinstance(row, str):
                 block.broken[len(kept)] = row
-                kept.append([None] * len(wanted))
+                kept.append(())
             elif not "".join(row).strip():
                 block.ignored[BLANK_ROW] += 1
             elif names and row[0].strip() == names[0] and trimmed(row) == trimmed(names):
                 block.ignored["the header again"] += 1
             else:
                 block.short += len(row) < len(names)
-                kept.append([(row[at] or None) if at < len(row) else None for at in wanted])
+                kept.append(row[:width])
         if not kept and not block.ignored:
             return
+        cells = list(zip_longest(*kept))
         block.columns = [
-            pa.array([cells[at] for cells in kept], pa.string()) for at in range(len(wanted))
+            pa.array([cell or None for cell in cells[at]], pa.string())
+            if at < len(cells)
+            else pa.nulls(len(kept), pa.string())
+            for at in wanted
         ]
         yield block

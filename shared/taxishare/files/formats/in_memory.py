@@ -1,20 +1,25 @@
 """A table that a Python program holds. Neither pandas nor Polars is imported here."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import pyarrow as pa
 
 from taxishare.domain.errors import TaxishareError
+from taxishare.files import limits
 from taxishare.files.formats.grid import BLOCK_ROWS, Block
 from taxishare.files.formats.python_values import as_cells, readable, spelled, text
 from taxishare.files.formats.records import flat_record
+from taxishare.files.interpretation import too_many_rows
 from taxishare.files.meanings import sense
+
+_BATCH_BYTES = 4096
+_DEPTH_COUNTED = 4
 
 _Column: TypeAlias = tuple[str, Callable[[], pa.Array | pa.ChunkedArray]]
 """Converted only if it is wanted, so that a column of anything else does no harm."""
@@ -38,6 +43,8 @@ class InMemory:
         return [self.kind]
 
     def blocks(self, wanted: Sequence[int], most_rows: int) -> Iterator[Block]:
+        if self.rows > most_rows:
+            raise too_many_rows(most_rows)
         columns = [self.columns[at][1]() for at in wanted]
         for start in range(0, self.rows, BLOCK_ROWS):
             parts = (column.slice(start, BLOCK_ROWS) for column in columns)
@@ -51,6 +58,8 @@ Source: TypeAlias = Path | str | InMemory
 
 def in_memory(table: Any, name: str) -> InMemory:
     if _is(table, "polars", "LazyFrame"):
+        rows = table.head(limits.FILE_ROWS + 1).select(sys.modules["polars"].len())
+        _check_size(name, rows.collect().item())
         table = table.collect()
     if _is(table, "pandas", "DataFrame"):
         return InMemory(name, "pandas", len(table), list(_of_pandas(table)), {})
@@ -59,18 +68,61 @@ def in_memory(table: Any, name: str) -> InMemory:
         return InMemory(name, "Polars", len(table), columns, {})
     if hasattr(table, "__arrow_c_stream__"):
         with suppress(pa.ArrowInvalid):
-            arrow = table if isinstance(table, pa.Table) else pa.table(table)
+            arrow = table if isinstance(table, pa.Table) else _of_stream(table, name)
             pairs = zip(arrow.column_names, arrow.columns, strict=True)
             columns = [each for pair in pairs for each in _of_arrow(*pair)]
             return InMemory(name, "Arrow", len(arrow), columns, {})
     elif isinstance(table, Iterable) and not isinstance(table, Mapping):
-        rows = list(table)
+        rows = as_list(table, name)
         if not rows or any(isinstance(row, Mapping) for row in rows):
             return _of_dicts(rows, name)
     raise TaxishareError(
         f"{name} must be a path, a list of dicts, or a pandas, Polars or Arrow table; "
         f"this {type(table).__name__} is none of them"
     )
+
+
+def as_list(given: Iterable[Any], name: str) -> list[Any]:
+    """What has no length is counted as it comes, since it may never end."""
+    if isinstance(given, Sized):
+        _check_size(name, len(given))
+        if isinstance(given, list | tuple):
+            return list(given)
+    rows, size = [], 0
+    for row in given:
+        rows.append(row)
+        size += _bytes_of(row)
+        if len(rows) > limits.YIELDED_ROWS or size > limits.YIELDED_BYTES:
+            _check_size(name, len(rows), size, limits.YIELDED_ROWS)
+    return rows
+
+
+def _bytes_of(value: Any, depth: int = 0) -> int:
+    size = sys.getsizeof(value)
+    if depth < _DEPTH_COUNTED and isinstance(value, dict | list | tuple):
+        for inner in value.values() if isinstance(value, dict) else value:
+            size += _bytes_of(inner, depth + 1)
+    return size
+
+
+def _of_stream(source: Any, name: str) -> pa.Table:
+    reader, batches, rows, size = pa.RecordBatchReader.from_stream(source), [], 0, 0
+    for batch in reader:
+        batches.append(batch)
+        # Even an empty batch takes room.
+        rows, size = rows + len(batch), size + batch.nbytes + _BATCH_BYTES
+        _check_size(name, rows, size)
+    return pa.Table.from_batches(batches, reader.schema)
+
+
+def _check_size(name: str, rows: int, size: int = 0, most_rows: int | None = None) -> None:
+    if rows > (most_rows := most_rows or limits.FILE_ROWS):
+        raise TaxishareError(f"{name}: {too_many_rows(most_rows)}")
+    if size > limits.YIELDED_BYTES:
+        raise TaxishareError(
+            f"{name}: it yields more than the limit of {limits.YIELDED_BYTES:,} bytes; "
+            "give a table or a file"
+        )
 
 
 def _is(table: object, library: str, kind: str) -> bool:
@@ -82,15 +134,35 @@ def _in_one_piece(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
 
 
 def _of_dicts(rows: list[Any], name: str) -> InMemory:
-    records = [flat_record(spelled(row)) for row in rows]
-    broken = {at: why for at, why in enumerate(records) if isinstance(why, str)}
-    whole = [{} if isinstance(record, str) else record for record in records]
+    """Spelling every value is slow, so it waits until the rows are known not to be too many."""
+    broken: dict[int, str] = {}
+
+    @cache
+    def records() -> list[dict[str, str]]:
+        found = [flat_record(spelled(row)) for row in rows]
+        broken.update((at, why) for at, why in enumerate(found) if isinstance(why, str))
+        return [{} if isinstance(record, str) else record for record in found]
 
     def cells(key: str) -> pa.Array:
-        return pa.array([record.get(key) or None for record in whole], pa.string())
+        return pa.array([record.get(key) or None for record in records()], pa.string())
 
-    keys = dict.fromkeys(key for record in whole for key in record)
+    keys: dict[str, str] = {}
+    for row in _of_each_shape(rows):
+        if isinstance(record := flat_record(spelled(row)), dict):
+            keys |= record
+        if len(keys) > limits.COLUMNS:
+            break
     return InMemory(name, "dicts", len(rows), [(key, partial(cells, key)) for key in keys], broken)
+
+
+def _of_each_shape(rows: list[Any]) -> Iterator[Any]:
+    """Flat rows with the same keys and types have the same columns, so one stands for all."""
+    flat = set()
+    for row in rows:
+        if isinstance(row, Mapping) and (shape := (*row, *map(type, row.values()))) not in flat:
+            yield row
+            if not any(isinstance(value, Mapping) for value in row.values()):
+                flat.add(shape)
 
 
 def _of_arrow(name: str, cells: pa.Array | pa.ChunkedArray) -> Iterator[_Column]:

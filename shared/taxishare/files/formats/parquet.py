@@ -9,7 +9,7 @@ from taxishare.files import limits
 from taxishare.files.byte_stream import ByteStream, too_large
 from taxishare.files.formats.grid import BLOCK_ROWS, Block
 from taxishare.files.formats.python_values import readable
-from taxishare.files.interpretation import FileError
+from taxishare.files.interpretation import too_many_rows
 
 _DELTAS = {"DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"}
 
@@ -25,7 +25,7 @@ class Parquet:
 
     def blocks(self, wanted: Sequence[int], most_rows: int) -> Iterator[Block]:
         if self._footer.num_rows > most_rows:
-            raise FileError(f"it has more than the limit of {most_rows:,} rows; split it")
+            raise too_many_rows(most_rows)
         plain = {column.path for column in self._footer.schema}
         # Lists of numbers may be points. Other lists are left packed, since their size is unknown.
         of_text = [c.path for c in self._footer.schema if "BYTE_ARRAY" in c.physical_type]
@@ -61,7 +61,12 @@ class Parquet:
         # or where Arrow can't read it as one, comes in small blocks.
         deltas = {c.path_in_schema for chunks in groups for c in chunks if _DELTAS & {*c.encodings}}
         as_dictionary = [name for name in names if name in plain - deltas]
-        parquet = pq.ParquetFile(self._file, metadata=self._footer, read_dictionary=as_dictionary)
+        parquet = pq.ParquetFile(
+            self._file,
+            metadata=self._footer,
+            read_dictionary=as_dictionary,
+            page_checksum_verification=True,
+        )
         block_rows = BLOCK_ROWS // 16 if deltas or lists else BLOCK_ROWS * 4
         for group in range(len(groups)):
             for batch in parquet.iter_batches(block_rows, [group], names):

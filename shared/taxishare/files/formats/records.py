@@ -3,14 +3,15 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 from taxishare.domain.limits import JSON_DEPTH
 from taxishare.files import limits
 from taxishare.files.byte_stream import ByteStream
-from taxishare.files.formats.grid import Block, Row, gather, number_text
-from taxishare.files.interpretation import FileError, listed
-from taxishare.files.text import CHUNK_BYTES, Decoder, line_chunks, plain_lines
+from taxishare.files.formats.grid import Block, Known, Row, gather, number_text
+from taxishare.files.interpretation import FileError, listed, quoted, too_many_rows
+from taxishare.files.text import CHUNK_BYTES, Decoder, json_document, line_chunks, plain_lines
 
 _TOO_DEEP = f"nested deeper than the limit of {JSON_DEPTH} levels"
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?')
@@ -30,16 +31,18 @@ def _bare(text: bytes) -> bytes:
 
 
 class JsonRecords:
-    def __init__(self, source: ByteStream, encoding: str | None) -> None:
-        self._source, self._encoding = source, encoding
+    def __init__(self, source: ByteStream, encoding: str | None, known: Known) -> None:
+        self._source, self._encoding, self._known = source, encoding, known
         self._decoder = Decoder(encoding)
         self._document = None if self._has_a_record_a_line() else _unwrap(self._load())
-        # Any record may bring a key of its own, so the names take a pass over them all.
+        # Any record may bring a key of its own, so the names take a pass over a whole batch.
         names: dict[str, str] = {}
-        for count, record in enumerate(self._records(), 1):
+        self._least_rows = 0
+        for record in islice(self._records(), limits.BATCH_ROWS + 1):
+            self._least_rows += 1
             if isinstance(record, dict):
                 names |= record
-            if len(names) > limits.COLUMNS or count > limits.FILE_ROWS:
+            if len(names) > limits.COLUMNS:
                 break
         self.names = list(names)
 
@@ -48,11 +51,22 @@ class JsonRecords:
         return ["JSON Lines" if self._document is None else "JSON", str(self._decoder)]
 
     def blocks(self, wanted: Sequence[int], most_rows: int) -> Iterator[Block]:
-        names = [self.names[at] for at in wanted]
+        if self._least_rows > most_rows:
+            raise too_many_rows(most_rows)
+        names, seen = [self.names[at] for at in wanted], set(self.names)
 
         def cells(record: dict[str, str] | str) -> Row:
+            if isinstance(record, str):
+                return record
+            if not seen.issuperset(record) and (
+                late := [*filter(self._known, record.keys() - seen)]
+            ):
+                raise FileError(
+                    f"the key {quoted(late[0])} first comes after {limits.BATCH_ROWS:,} records; "
+                    "give it in the first record too"
+                )
             # The first cell keeps a record that has none of the wanted keys from looking blank.
-            return record if isinstance(record, str) else [".", *(record.get(n, "") for n in names)]
+            return [".", *(record.get(name, "") for name in names)]
 
         return gather(map(cells, self._records()), [], range(1, len(names) + 1))
 
@@ -60,14 +74,13 @@ class JsonRecords:
         start = _bare(Decoder(self._encoding).utf8(self._source.stream().read(CHUNK_BYTES)))
         lines = [line.strip(b"\x1e \t,") for line in start.splitlines() if line.strip()][:20]
         whole = [line.startswith(b"{") and line.endswith(b"}") for line in lines]
-        return len(lines) > 1 and lines[0].startswith(b"{") and (whole[0] or all(whole[1:]))
+        if len(lines) < 2 or not lines[0].startswith(b"{"):
+            return False
+        # The first record may be cut short, or broken in two.
+        return whole[0] or (whole[-1] and all(line.endswith(b"}") for line in lines[1:]))
 
     def _load(self) -> Any:
-        data = self._source.stream().read(limits.JSON_BYTES + 1)
-        if len(data) > limits.JSON_BYTES:
-            raise FileError(
-                f"a JSON document may have at most {limits.JSON_BYTES:,} bytes; use JSON Lines"
-            )
+        data = json_document(self._source.stream(), "; use JSON Lines")
         try:
             return _parse(_bare(self._decoder.utf8(data, final=True)).decode().rstrip("\x1a"))
         except json.JSONDecodeError as error:
@@ -137,16 +150,27 @@ def _from_columns(document: dict[str, Any]) -> list[Any] | None:
     if values and all(isinstance(value, list) for value in values):
         if len(set(map(len, values))) > 1:
             raise FileError("its lists are not all of one length")
-        return _named(list(document), list(map(list, zip(*values, strict=True))))
+        _check_rectangle(len(values), len(values[0]))
+        return [dict(zip(document, row, strict=True)) for row in zip(*values, strict=True)]
     if values and all(isinstance(value, dict) for value in values):
         if all(key.isdigit() for value in values for key in value):
             index = dict.fromkeys(key for value in values for key in value)
+            _check_rectangle(len(values), len(index))
             return [{name: cells.get(key) for name, cells in document.items()} for key in index]
         if all(key.isdigit() for key in document):
             return values
         if len(values) == 1 and any(map(_holds_records, values[0].values())):
             return _unwrap(values[0])
     return None
+
+
+def _check_rectangle(columns: int, rows: int) -> None:
+    """Before a record is made of each row."""
+    if rows > limits.JSON_GROUPS or rows * columns > limits.SHEET_CELLS:
+        raise FileError(
+            f"it has more than the limit of {limits.JSON_GROUPS:,} rows or "
+            f"{limits.SHEET_CELLS:,} cells; use JSON Lines"
+        )
 
 
 def _holds_records(value: Any) -> bool:

@@ -4,7 +4,7 @@ import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
-from itertools import islice
+from itertools import chain, islice, pairwise
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -23,6 +23,8 @@ from taxishare.files.interpretation import FileError, listed, quoted
 from taxishare.files.options import ReadOptions
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d{1,12})["'][^>]*(?<!/)>""")
+_UNPLACED_CELL = re.compile(rb"<(?:\w+:)?c(?![^>]*?\sr=)[\s/>]")
+_ROW = re.compile(rb"""<(?:\w+:)?row(?:\s[^>]*?\br=["'](\d{1,12})|[\s/>])""")
 _SHARED_TEXT = re.compile(rb"<(?:\w+:)?si[\s/>]")
 _SHARED_CELL = re.compile(rb"""\bt=["']s["'][^<]*<(?:\w+:)?v>(\d{1,12})<""")
 
@@ -106,9 +108,26 @@ def _read(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bytes:
 
 
 def _rectangle(xml: bytes) -> int:
-    letters, height = set(), 0
+    """The cells that a sheet spans, or as many as show that it is past the limit."""
+    letters, height, width = set(), 0, 0
     for cell in _FILLED_CELL.finditer(xml):
-        letters.add(cell[1])
+        if cell[1] not in letters:
+            letters.add(cell[1])
+            places = enumerate(cell[1].upper()[:8][::-1])
+            width = max(width, sum((letter - 64) * 26**place for place, letter in places))
         height = max(height, int(cell[2]))
-    last = max((name.upper() for name in letters), key=lambda name: (len(name), name), default=b"")
-    return height * sum((letter - 64) * 26**place for place, letter in enumerate(last[:8][::-1]))
+        if height * width > limits.SHEET_CELLS:
+            return height * width
+    if not _UNPLACED_CELL.search(xml):
+        return height * width
+    # A cell or a row that does not say where it is comes next after the one before.
+    row = widest = 0
+    for found, below in pairwise(chain(_ROW.finditer(xml), [None])):
+        assert found
+        row = int(found[1] or row + 1)
+        cells = _UNPLACED_CELL.finditer(xml, found.end(), below.start() if below else len(xml))
+        if count := sum(1 for _ in islice(cells, limits.SHEET_CELLS + 1)):
+            height, widest = max(height, row), max(widest, count)
+        if height * (width + widest) > limits.SHEET_CELLS:
+            break
+    return height * (width + widest)
