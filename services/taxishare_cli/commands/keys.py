@@ -71,7 +71,8 @@ def show(keyring: KeyringPath = _UNDER_UP) -> None:
         status = "active" if key.in_force else "revoked" if key.revoked_at else "expired"
         moments = key.added_at, key.expires_at, key.revoked_at
         dates = [f"{at.astimezone():%Y-%m-%d %H:%M}" if at else "" for at in moments]
-        table.add_row(key.unique_name, key.role, ", ".join(key.terminals), key.taxi, status, *dates)
+        typed = key.unique_name, key.role, ", ".join(key.terminals), key.taxi or ""
+        table.add_row(*(x if x.isprintable() else repr(x) for x in typed), status, *dates)
     # Wider than any screen, so that no name or date is cut short.
     Console(markup=False, emoji=False, width=10_000).print(table)
 
@@ -93,7 +94,9 @@ def _expiry(text: str) -> datetime:
         with suppress(ValueError):
             moment = datetime.combine(date.fromisoformat(text) + timedelta(days=1), time())
         moment = moment.astimezone()
-    except (ValueError, OverflowError, OSError):
+    except (OverflowError, OSError):
+        raise TaxishareError(f"--expires {text} is out of range; leave it out for never") from None
+    except ValueError:
         raise TaxishareError(
             f"--expires takes a date such as 2027-03-31, or 2027-03-31T18:00, and not {text!r}"
         ) from None

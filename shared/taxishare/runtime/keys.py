@@ -4,7 +4,6 @@ import hashlib
 import hmac
 import os
 import secrets
-import shutil
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -109,7 +108,8 @@ class KeyFile:
         with ExitStack() as stack:
             with _writing(path):
                 try:
-                    stack.enter_context(FileLock(f"{path.resolve()}.lock", _LOCK_WAIT_S))
+                    # The empty file stays, and one made under sudo must not shut the owner out.
+                    stack.enter_context(FileLock(f"{path.resolve()}.lock", _LOCK_WAIT_S, 0o666))
                 except Timeout:
                     raise TaxishareError(f"another command is still changing {path}") from None
             file = cls.read(path)
@@ -127,6 +127,9 @@ class KeyFile:
         """Returns the key, which is not stored."""
         if any(key.in_force for key in self._named(name)):
             raise TaxishareError(f"there is already a key named {name!r}")
+        for text in name, *terminals, taxi or "":
+            if text.encode(errors="replace").decode() != text:
+                raise TaxishareError(f"{text!r} is not UTF-8; check your shell's encoding")
         if taxi is not None and (role != Role.DRIVER or not taxi.strip()):
             raise TaxishareError("--taxi takes a plate, and is only for a key with --role driver")
         taken = {_MASTER, *(key.unique_name for key in self.keys)}
@@ -164,8 +167,7 @@ class KeyFile:
             draft = target.with_name(f"{target.name}.{os.getpid()}")
             try:
                 with draft.open("w", encoding="utf-8") as out:
-                    with suppress(FileNotFoundError):
-                        shutil.copymode(target, draft)
+                    _keep_access(target, draft)
                     out.write(text)
                     out.flush()
                     os.fsync(out.fileno())
@@ -175,6 +177,14 @@ class KeyFile:
 
     def _named(self, name: str) -> list[Key]:
         return [key for key in self.keys if name in (key.name, key.unique_name)]
+
+
+def _keep_access(old: Path, new: Path) -> None:
+    """The mode is kept only along with the owner, or the services might be shut out."""
+    with suppress(OSError, AttributeError):  # Windows has no chown
+        before = old.stat()
+        os.chown(new, before.st_uid, before.st_gid)
+        new.chmod(before.st_mode)
 
 
 @contextmanager

@@ -120,10 +120,18 @@ def test_an_expiry_may_have_a_time_and_an_offset(path):
     assert find(secret).expires_at == datetime(2099, 3, 31, 10, tzinfo=UTC)
 
 
-@pytest.mark.parametrize("date", ["", "soon", "31/03/2099", "2099-02-30", "2020-01-01"])
+@pytest.mark.parametrize(
+    "date", ["", "soon", "31/03/2099", "2099-02-30", "2020-01-01", "9999-12-31"]
+)
 def test_an_expiry_that_is_no_date_or_has_passed_is_refused(path, date):
     ran = try_add("temp", f"--expires={date}")
     assert (ran.code, "--expires" in ran.err, path.exists()) == (2, True, False)
+
+
+def test_a_name_stays_text_in_the_list_and_one_that_is_not_text_is_refused(path):
+    add("red\x1b[31m\nrow")
+    assert list(listed()) == [r"'red\x1b[31m\nrow'"]
+    assert "is not UTF-8" in try_add("caf\udce9").err
 
 
 def test_a_change_keeps_the_files_mode_and_a_link_to_it(path):
