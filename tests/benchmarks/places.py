@@ -5,6 +5,7 @@ import csv
 import json
 import os
 import random
+import re
 import sys
 import tempfile
 import time
@@ -26,6 +27,8 @@ from tests.support.terminals import TERMINALS
 MAPS = {"maps/midtown.osm.pbf": (40.7744, -73.8736), "roads/malta.osm.pbf": (35.8497, 14.4955)}
 DESTINATIONS = ("tourism", "amenity", "shop", "office", "leisure", "historic", "place", "building")
 SHORT = {"Street": "St", "Avenue": "Ave", "West": "W", "East": "E", "5th": "Fifth", "Road": "Rd"}
+SHORT_TOO = SHORT | {"Triq": "Tq", "Square": "Sq", "Place": "Pl", "Drive": "Dr"}
+COLUMNS = ("", "Map file", "Baseline: a table of the same names", "Target")
 BARE_PASS = """
 import sys, osmium
 for _ in osmium.FileProcessor(sys.argv[1]).with_filter(osmium.filter.EmptyTagFilter()): pass
@@ -67,7 +70,7 @@ def read(extract):
         if "name" in tags and (is_destination or tags.get("railway") == "station"):
             names[tags["name"]].append(point)
         if "addr:housenumber" in tags and "addr:street" in tags:
-            addresses[f"{tags['addr:housenumber']} {tags['addr:street']}"].append(point)
+            addresses[tags["addr:housenumber"], tags["addr:street"]].append(point)
     return names, addresses
 
 
@@ -103,12 +106,17 @@ def letters(text):
     return "".join(filter(str.isalnum, unaccented(text)))
 
 
+def write_table(path, places):
+    with path.open("w", newline="", encoding="utf-8") as file:
+        rows = [(name, *at[0]) for name, at in places.items() if len(name) <= 200]
+        csv.writer(file).writerows([("name", "lat", "lon"), *rows])
+
+
 def accuracy(extract, terminal, seed, folder):
     built, bare = build(extract, folder / "map")
     names, addresses = read(extract)
-    with (folder / "table.csv").open("w", newline="", encoding="utf-8") as file:
-        rows = [(name, *at[0]) for name, at in (names | addresses).items() if len(name) <= 200]
-        csv.writer(file).writerows([("name", "lat", "lon"), *rows])
+    addresses = {" ".join(address): at for address, at in addresses.items()}
+    write_table(folder / "table.csv", names | addresses)
     ours, table = places_of(folder / "map", *terminal), places_of(folder / "table.csv", *terminal)
     chance = random.Random(seed)
     some, houses = chance.sample(sorted(names), 200), chance.sample(sorted(addresses), 200)
@@ -128,7 +136,77 @@ def accuracy(extract, terminal, seed, folder):
         ("Build, beside a bare pass", f"{built.seconds:.2f} s", f"{bare.seconds:.2f} s", met)
     )
     title = f"{extract.name}, seed {seed}: in the first five"
-    show(title, ("", "Map file", "Baseline: a table of the same names", "Target"), rows)
+    show(title, COLUMNS, rows)
+
+
+def as_people_type(number, street, chance):
+    """The number in another form where it has one, and the street's name in any of its forms."""
+    if lettered := re.fullmatch(r"(\d+)([A-Za-z])", number):
+        number = f"{lettered[1]} {lettered[2].lower()}"
+    elif pair := re.fullmatch(r"(\d+)[-/](\d+)", number):
+        inside = map(str, range(int(pair[1]), int(pair[2]) + 1, 2))
+        number = chance.choice([pair[1] + pair[2], f"{pair[1]} {pair[2]}", *inside])
+    dot = chance.choice(("", "."))
+    short = " ".join(SHORT_TOO[x] + dot if x in SHORT_TOO else x for x in street.split())
+    street = chance.choice((street, short, short, unaccented(street).replace("-", " ")))
+    forms = ("{0} {1}", "{0} {1}", "{1} {0}", "{1}, {0}", "No. {0}, {1}")
+    return chance.choice(forms).format(number, street)
+
+
+def typed_addresses(addresses, chance):
+    """Up to 50 of the 200 have a letter or two parts, which a plain draw would seldom meet."""
+    known = sorted(x for x in addresses if re.fullmatch(r"\d+([A-Za-z]|[-/]\d+| 1/2)?", x[0]))
+    odd, plain = ([x for x in known if x[0].isdigit() is wanted] for wanted in (False, True))
+    drawn = chance.sample(odd, min(len(odd), 50))
+    drawn += chance.sample(plain, 200 - len(drawn))
+    return [(as_people_type(*meant, chance), meant) for meant in drawn]
+
+
+def first_results(places, asked, addresses):
+    """The shares whose first result is the right house, and is a plain match for anything else."""
+    right = wrong = 0
+    for typed, meant in asked:
+        for first in places.search(typed)[:1]:
+            is_there = any(km_apart(first.lat, first.lon, *at) <= 0.1 for at in addresses[meant])
+            is_right = is_there and first.name.casefold().startswith(f"{meant[0].casefold()} ")
+            right += is_right
+            wrong += first.exact and not is_right
+    return right / len(asked), wrong / len(asked)
+
+
+def without(gone, extract, out):
+    """A copy in which an object has no tags if the letters of any of its names are in `gone`."""
+    with osmium.SimpleWriter(str(out), overwrite=True) as writer:
+        for found in osmium.FileProcessor(extract):
+            own = [value for key, value in found.tags if "name" in key or key == "brand"]
+            is_gone = any(letters(name) in gone for x in own for name in (x, *x.split(";")))
+            writer.add(found.replace(tags={}) if is_gone else found)
+    return out
+
+
+def doubt(extract, terminal, seed, folder):
+    """It needs the map and the table that `accuracy` made."""
+    names, addresses = read(extract)
+    chance = random.Random(seed)
+    asked, gone = typed_addresses(addresses, chance), chance.sample(sorted(names), 100)
+    (right, wrong), (table_right, table_wrong) = (
+        first_results(places_of(folder / file, *terminal), asked, addresses)
+        for file in ("map", "table.csv")
+    )
+    spelled = set(map(letters, gone))
+    build(without(spelled, extract, folder / "less.osm.pbf"), folder / "less")
+    write_table(folder / "less.csv", {x: names[x] for x in names if letters(x) not in spelled})
+    plain, table_plain = (
+        np.mean([any(x.exact for x in places.search(name)) for name in gone])
+        for places in (places_of(folder / file, *terminal) for file in ("less", "less.csv"))
+    )
+    rows = [
+        ("The right house is first", right, table_right, "90%", right >= 0.9),
+        ("Another is first, as a plain match", wrong, table_wrong, "1%", wrong < 0.01),
+        ("A name taken out has a plain match", plain, table_plain, "5%", plain < 0.05),
+    ]
+    rows = [(x, f"{ours:.1%}", f"{table:.1%}", verdict(*met)) for x, ours, table, *met in rows]
+    show(f"{extract.name}, seed {seed}: as people type", COLUMNS, rows)
 
 
 def made_up(path, count, chance):
@@ -208,6 +286,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         for name, terminal in MAPS.items():
             accuracy(data_folder() / name, terminal, given.seed, Path(folder))
+            doubt(data_folder() / name, terminal, given.seed, Path(folder))
         if given.addresses:
             scale(given.addresses, given.seed, Path(folder))
 

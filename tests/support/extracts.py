@@ -23,14 +23,22 @@ class Town:
         return number
 
     def way(self, *corners, **tags):
-        """A corner of None is a node that the extract lacks."""
-        ids = {x: self.node(*x) if x else 10**9 for x in dict.fromkeys(corners)}
+        """A corner of None is a node that the extract lacks, and a number is a node's id."""
+        ids = {x: self.node(*x) if type(x) is tuple else x or 10**9 for x in dict.fromkeys(corners)}
         number = len(self.ways) + 1
         self.ways.append(Way(id=number, nodes=[ids[x] for x in corners], tags=_tags(tags)))
         return number
 
     def area(self, *ways, **tags):
         members, tags = [("w", way, "") for way in ways], _tags(tags) | {"type": "multipolygon"}
+        self.relations.append(Relation(id=len(self.relations) + 1, members=members, tags=tags))
+
+    def street(self, way, house, **tags):
+        """Ties a house, such as ("n", 1), to a street by a relation."""
+        members, tags = (
+            [("w", way, "street"), (*house, "house")],
+            tags | {"type": "associatedStreet"},
+        )
         self.relations.append(Relation(id=len(self.relations) + 1, members=members, tags=tags))
 
     def save(self, path):

@@ -75,9 +75,12 @@ def find(
     if as_json:
         print(json.dumps({"places": [asdict(place) for place in found]}))
         return
-    for place in found:
+    for at, place in enumerate(found):
+        if not place.exact and (not at or found[at - 1].exact):
+            print("Near misses:" if at else "Nothing matched exactly. Near misses:")
         detail = f" ({place.detail})" if place.detail else ""
-        print(f"{place.name}{detail}: {place.lat:.6f}, {place.lon:.6f}, {place.km:.1f} km away")
+        where = f"{place.lat:.6f}, {place.lon:.6f}, {place.km:.1f} km away"
+        print(f"{'' if place.exact else '  '}{place.name}{detail}: {where}")
     if not found:
         hint = "" if settings.terminal.places else " terminal.places names no map file or table."
         print(f"Nothing found within {settings.terminal.service_radius_km:g} km.{hint}")

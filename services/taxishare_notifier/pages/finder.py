@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from taxishare.domain import gcj02
+from taxishare.places.search.scores import is_exact
 from taxishare_notifier.pages.geocoder import Geocoder
 from taxishare_notifier.pages.places import Destination
 from taxishare_notifier.pages.screens.terminal import ShownTerminal
@@ -17,6 +18,14 @@ class Found:
     destinations: list[Destination]
     note: Literal["not_served", "nothing", "geocoder_away"] | None = None
     geocoded: bool = False
+
+    @property
+    def matches(self) -> list[Destination]:
+        return [place for place in self.destinations if place.exact]
+
+    @property
+    def near_misses(self) -> list[Destination]:
+        return [place for place in self.destinations if not place.exact]
 
 
 async def find(query: str, rank: ShownTerminal, language: str, geocoder: Geocoder | None) -> Found:
@@ -33,6 +42,6 @@ async def find(query: str, rank: ShownTerminal, language: str, geocoder: Geocode
     for name, lat, lon in addresses:
         if terminal.coordinates == "gcj02":
             lat, lon = gcj02.from_wgs84(np.array([lat, lon])).tolist()
-        if destination := places.destination(name, lat, lon):
+        if destination := places.destination(name, lat, lon, exact=is_exact(query, name)):
             named.append(destination)
     return Found(named, None if named else "nothing", geocoded=bool(addresses))

@@ -17,12 +17,13 @@ from taxishare.domain.errors import RefusedError, TaxishareError
 from taxishare.domain.geo import great_circle_km, km_east_north
 from taxishare.domain.rider import Request
 from taxishare.places.map_file import is_map_file
+from taxishare.places.words import words
 from taxishare.rank.admission import admit
 from taxishare.settings.terminal import Settings
 
 if TYPE_CHECKING:
     from taxishare.places.city_map import CityMap
-    from taxishare.places.search.searcher import Match
+    from taxishare.places.search.matches import Match
 
 ZONES = ("n", "ne", "e", "se", "s", "sw", "w", "nw")
 _MOST_FOUND = 6
@@ -43,6 +44,8 @@ class Destination:
     km: float
     detail: str = ""
     """From a map: the other name that was typed, its street and its district."""
+    exact: bool = True
+    """False for a near miss, which leaves out or changes a word that was typed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +74,7 @@ class Places:
         self.whereabouts = lru_cache(maxsize=4096)(self._whereabouts)
 
     def destination(
-        self, name: str, lat: float, lon: float, detail: str = ""
+        self, name: str, lat: float, lon: float, detail: str = "", exact: bool = True
     ) -> Destination | None:
         """None where a request would be refused."""
         try:
@@ -79,30 +82,38 @@ class Places:
         except (RefusedError, ValueError):
             return None
         km = great_circle_km(self._settings.terminal.point, np.array([rider.lat, rider.lon]))
-        return Destination(name, lat, lon, float(km), detail)
+        return Destination(name, lat, lon, float(km), detail, exact)
 
     def search(self, query: str) -> list[Destination]:
-        """Best first. It reads the map file, so call it off the event loop."""
+        """Best first, and near misses last. It reads the map file: call it off the event loop."""
         # With nothing typed, a site's own table says what is busiest.
         if self.map is None or (self._served and not query.strip()):
             return self._search_table(query)
         terminal = self._settings.terminal
         matches = self.map.search(query, terminal.lat, terminal.lon, terminal.service_radius_km)
-        return list(islice(filter(None, map(self._served_match, matches)), _MOST_FOUND))
+        best = islice(filter(None, map(self._served_match, matches)), _MOST_FOUND)
+        return sorted(best, key=lambda place: not place.exact)
 
     def _served_match(self, match: "Match") -> Destination | None:
         lat, lon = match.lat, match.lon
         if self._settings.terminal.coordinates == "gcj02" and match.kind != "listed":
             lat, lon = gcj02.from_wgs84(np.array([lat, lon])).round(7).tolist()
-        parts = dict.fromkeys((match.other_name, match.address, match.district))
-        detail = ", ".join(part for part in parts if part and part != match.name)
-        return self.destination(match.name, lat, lon, detail)
+        name = match.other_name if _says(match.other_name, match.name) else match.name
+        # Another name is shown only if it is mostly other words, as in another language.
+        other = set(words(match.other_name))
+        said = (
+            [name, match.other_name] if 2 * len(other - set(words(name))) > len(other) else [name]
+        )
+        for part in (match.address, match.district):
+            if part and not any(_says(earlier, part) for earlier in said):
+                said.append(part)
+        return self.destination(name, lat, lon, ", ".join(said[1:]), match.is_exact)
 
     def _search_table(self, query: str) -> list[Destination]:
         """Names that hold every word. Those that begin so come first, then the table's order."""
-        words = _folded(query).split()
-        found = (pair for pair in self._served if all(word in pair[0] for word in words))
-        start = " ".join(words)
+        typed = _folded(query).split()
+        found = (pair for pair in self._served if all(word in pair[0] for word in typed))
+        start = " ".join(typed)
         best = heapq.nsmallest(_MOST_FOUND, found, key=lambda pair: not pair[0].startswith(start))
         return [place for _, place in best]
 
@@ -158,6 +169,11 @@ def _read(path: str | None) -> list[tuple[str, str, float, float]]:
     from taxishare.files.places import read_table
 
     return [(place.id, place.name, place.lat, place.lon) for place in read_table(path)]
+
+
+def _says(text: str, part: str) -> bool:
+    """Whether the text already has every word of the part."""
+    return bool(text) and set(words(part)) <= set(words(text))
 
 
 def _folded(text: str) -> str:

@@ -9,10 +9,11 @@ from taxishare.places.drawing import View, draw
 from taxishare.places.flat import Box
 from taxishare.places.map_file import MapFile
 from taxishare.places.nearby import Nearby, nearest, nearest_street
-from taxishare.places.search.searcher import Match, Searcher
+from taxishare.places.search.matches import Match
+from taxishare.places.search.searcher import Searcher
 
 _ON_A_STREET_KM = 0.08
-_ON_NO_ONE_STREET = ("listed", "town", "district", "airport", "street", "address")
+_ON_NO_ONE_STREET = ("listed", "town", "district", "airport", "street", "address", "corner")
 
 
 class CityMap:

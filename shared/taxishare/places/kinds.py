@@ -23,6 +23,7 @@ KINDS = {
     "landmark": Kind(0.55, 0.2),
     "street": Kind(0.45, 0),
     "address": Kind(0.45, 0.1),
+    "corner": Kind(0.45, 0.1),
     "business": Kind(0.3, 0.06),
     "other": Kind(0.2, 0.1),
     "entrance": Kind(0.15, 0.4, "station"),

@@ -46,6 +46,7 @@ CREATE INDEX places_by_street ON places (street) WHERE street IS NOT NULL;
 CREATE INDEX areas ON places (kind) WHERE kind IN ('town', 'district');
 CREATE INDEX addresses_by_cell ON addresses (cell);
 CREATE INDEX addresses_by_number ON addresses (street, ordinal, is_shared);
+CREATE INDEX shapes_by_name ON shapes (name) WHERE name != '';
 INSERT INTO search (search) VALUES ('optimize');
 """
 
@@ -101,7 +102,8 @@ class MapFile:
         return self.rows("SELECT * FROM listed ORDER BY rowid")
 
     def about(self, key: str) -> Any:
-        return self.rows("SELECT value FROM about WHERE key = ?", [key])[0][0]
+        """None for what an earlier release did not store."""
+        return self.rows("SELECT (SELECT value FROM about WHERE key = ?)", [key])[0][0]
 
     def _check(self) -> None:
         header = _header(self._path)

@@ -50,16 +50,17 @@ def nearest_street(file: MapFile, lat: float, lon: float, reach_km: float) -> Ne
     return Nearby(float(km.min()), rows[km.argmin()][0]) if km.min() <= reach_km else None
 
 
-def _closest(table: str, columns: str, box: Box, condition: str = "1") -> str:
+def _closest(table: str, columns: str, box: Box, condition: str = "1", ties: str = "") -> str:
     cells = " OR ".join(f"cell BETWEEN {first} AND {last}" for first, last in cells_within(*box))
-    chosen = f"WHERE ({cells}) AND {condition} ORDER BY gap, rowid LIMIT 1"
+    chosen = f"WHERE ({cells}) AND {condition} ORDER BY gap, {ties} rowid LIMIT 1"
     return f"SELECT {_SQUARED} AS gap, {columns} FROM {table} {chosen}"
 
 
 def _place(file: MapFile, lat: float, lon: float, box: Box) -> Nearby | None:
     # The street of `places` is a single point, which may be borrowed from an address.
     condition = "kind NOT IN ('address', 'listed', 'street')"
-    sql = _closest("places", "names, address, district", box, condition)
+    # An airport has the point of a terminal, whose name tells the driver more.
+    sql = _closest("places", "names, address, district", box, condition, "kind = 'airport',")
     for gap, names, street, district in file.rows(sql, (lat, lon, narrowing(lat) ** 2)):
         name = names.split("\n")[0]
         name = name if street in name else f"{name}, {street}"

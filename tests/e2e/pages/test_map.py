@@ -78,6 +78,20 @@ def test_a_rider_moves_the_pin_by_a_tap_or_a_key_and_is_taken_there(people, api)
     assert (stop["lat"], stop["lon"]) == pytest.approx(TOWN.at(1000, 400), abs=1e-4)
 
 
+def test_near_misses_are_set_apart_and_a_lost_network_leaves_no_old_list(people, audit):
+    rider = people.open(people.site)
+    rider.fill("#query", "hotel melsande")
+    near = rider.get_by_role("group", name="Nothing matched exactly")
+    expect(near.get_by_role("button").first).to_contain_text("Hôtel Mélisande")
+    audit(rider)
+    rider.context.set_offline(True)
+    rider.fill("#query", "union terminal")
+    expect(rider.locator("#found")).to_have_text("No connection. Try again.")
+    rider.context.set_offline(False)
+    expect(rider.locator("#found > ul button").first).to_contain_text("Union Terminal")
+    expect(near).to_have_count(0)
+
+
 def test_odd_text_in_a_maps_names_stays_text_on_the_kiosk_and_for_the_marshal(people, audit):
     kiosk, marshal = people.staff("kiosk"), people.staff("marshal")
     tap(kiosk, "I have no phone")

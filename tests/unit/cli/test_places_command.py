@@ -47,6 +47,20 @@ def test_find_gives_what_the_riders_search_gives(config_of):
     assert find("31.6, 120.3", config)[0]["name"] == "31.60000, 120.30000"
 
 
+def test_find_sets_near_misses_apart(config_of):
+    config = config_of()
+    said = taxishare("places", "find", "hotel melsande", "--config", config).out
+    assert said.startswith("Nothing matched exactly. Near misses:\n  Hôtel Mélisande")
+    assert [find(x, config)[0]["exact"] for x in ("hotel melsande", "melisande")] == [False, True]
+
+
+def test_a_name_is_not_repeated_beside_itself(config_of):
+    config = config_of()
+    assert find("wanda plaza", config)[0]["detail"].startswith("Wanda Plaza")
+    shown = find("union terminal exit 7", config)[0]
+    assert f"{shown['name']} {shown['detail']}".count("Union Terminal") == 1
+
+
 def test_an_added_table_is_offered_first_and_searched_with_the_map(config_of):
     lat, lon = TOWN.at(1050, 20)
     config = config_of(f"{TABLE}8,Hôtel Mélisande,{lat},{lon}\n")

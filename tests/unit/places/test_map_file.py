@@ -1,6 +1,9 @@
+import bz2
+import gzip
 import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import osmium
 import pytest
@@ -32,6 +35,55 @@ def test_an_oversized_extract_is_refused_with_the_remedy(extract, tmp_path, monk
     monkeypatch.setattr(extracts, limit, 10)
     with pytest.raises(TaxishareError, match=r"past the limit of .*osmium extract"):
         build(extract, tmp_path / "town.places")
+
+
+def _padded_pbf():
+    """Blocks that each say that they unpack to 32 MiB."""
+    blob = b"\x10\x80\x80\x80\x10\x1a\x04\0\0\0\0"
+    header = b"\x0a\x07OSMData\x18" + bytes([len(blob)])
+    return (len(header).to_bytes(4) + header + blob) * 160
+
+
+@pytest.mark.parametrize(
+    ("ending", "packed"),
+    [
+        ("gz", lambda: gzip.compress(b" " * 2**20) * 5000),
+        ("bz2", lambda: bz2.compress(b" " * 2**20) * 5000),
+        ("pbf", _padded_pbf),
+    ],
+)
+def test_a_small_extract_that_unpacks_to_5_gb_is_refused_unparsed(tmp_path, ending, packed):
+    (path := tmp_path / f"town.osm.{ending}").write_bytes(packed())
+    with pytest.raises(TaxishareError, match="unpacks to more than 100 times its size"):
+        build(path, tmp_path / "town.places")
+
+
+@pytest.mark.parametrize("ending", ["gz", "bz2"])
+def test_a_packed_extract_is_read_unless_it_is_cut_short(tmp_path, ending):
+    town = Town(1, 1)
+    town.node(0, 0, name="Inn")
+    path = town.save(tmp_path / f"town.osm.{ending}")
+    assert build(path, tmp_path / "town.places").places == 1
+    path.write_bytes(path.read_bytes()[:-40])
+    with pytest.raises(TaxishareError, match="it is damaged, cut short"):
+        build(path, tmp_path / "town.places")
+
+
+def test_a_map_file_that_version_0_2_0_built_is_searched_in_every_way(tmp_path):
+    """That release built the stored file from `harbour_town`, with Pier Lane across 5th Avenue."""
+    stored = Path(__file__).parents[2] / "data" / "stored" / "map-0.2.0.places.gz"
+    (tmp_path / "map").write_bytes(gzip.decompress(stored.read_bytes()))
+    city = CityMap(tmp_path / "map")
+    for query, name, is_exact in (
+        ("hotel melisande", "Hôtel Mélisande", True),
+        ("hotel melsande", "Hôtel Mélisande", False),
+        ("church st 12 a", "12A Church Street", True),
+        ("5th ave & pier ln", "5th Avenue & Pier Lane", True),
+        ("万达", "无锡万达广场", True),
+    ):
+        first = next(city.search(query, TOWN.lat, TOWN.lon, 50))
+        assert (first.name, first.is_exact) == (name, is_exact)
+    assert city.nearest(*TOWN.at(1000, 20)).name == "Hôtel Mélisande"
 
 
 def test_an_extract_with_nothing_to_find_or_draw_is_refused(city_of):

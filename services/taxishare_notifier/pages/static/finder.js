@@ -48,12 +48,21 @@ export function finder({ secret = () => null, changed = () => {}, ask }) {
     clearTimeout(typing);
     const mine = ++searches;
     const query = encodeURIComponent($("query").value.replace(/\p{Surrogate}/gu, ""));
-    const html = await call("GET", drawing("places", { finished }), secret(), {
-      headers: { "Taxishare-Query": query },
-    });
-    if (mine === searches) $("found").replaceChildren(parse(html));
+    $("found").classList.add("busy"); // until its answer comes, the list is that of other words
+    let answer;
+    try {
+      const asked = { headers: { "Taxishare-Query": query }, once: !finished };
+      answer = parse(await call("GET", drawing("places", { finished }), secret(), asked));
+    } catch ({ status }) {
+      answer = Object.assign(document.createElement("p"), { className: "banner" });
+      answer.textContent = phrases[`any_${status}`] ?? phrases.any;
+    }
+    if (mine !== searches) return;
+    $("found").classList.remove("busy");
+    $("found").replaceChildren(answer);
   }
-  const suggest = () => search(false).catch(() => {}); // the next key stroke tries again
+  const suggest = () => search(false);
+  addEventListener("online", () => $("choosing").offsetParent && suggest());
 
   function note(chosen) {
     place = chosen && { name: chosen.name, lat: Number(chosen.lat), lon: Number(chosen.lon) };

@@ -5,7 +5,7 @@ import sqlite3
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
-from taxishare.places.building.entries import Entry, street_of
+from taxishare.places.building.entries import Entry, number_of, street_of
 from taxishare.places.kinds import KINDS
 from taxishare.places.map_file import cell
 from taxishare.places.words import number_in, one_line
@@ -15,7 +15,7 @@ _SEVERAL = re.compile("[;,]")
 
 @lru_cache(maxsize=4096)
 def _numbers(text: str) -> list[tuple[int, str]]:
-    parts = [part.strip() for part in _SEVERAL.split(one_line(text))]
+    parts = [part.strip() for part in _SEVERAL.split(text)]
     return [(ordinal, part) for part in parts if (ordinal := number_in(part)) is not None]
 
 
@@ -37,7 +37,7 @@ class AddressWriter:
             # The building itself stands for an address better than one of the shops in it.
             is_shared = "name" in tags and "building" not in tags
             rest = town, postcode, is_shared, lat, lon, cell(lat, lon)
-            for number in _numbers(tags["addr:housenumber"]):
+            for number in _numbers(number_of(tags)):
                 rows.append((street.street, *number, *rest))
         self._database.executemany("INSERT INTO addresses VALUES (?,?,?,?,?,?,?,?,?)", rows)
         self.count += len(rows)

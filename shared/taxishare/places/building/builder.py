@@ -14,9 +14,10 @@ import shapely
 
 from taxishare.domain.errors import TaxishareError
 from taxishare.places.building.addresses import AddressWriter
-from taxishare.places.building.entries import Entry, entry_of, merged, street_of
-from taxishare.places.building.extract import NAME_KEYS, Extract, Feature
+from taxishare.places.building.entries import Entry, brands_of, entry_of, merged, street_of
+from taxishare.places.building.extract import NAME_KEYS, Extract
 from taxishare.places.building.index import write_index
+from taxishare.places.building.points import Points
 from taxishare.places.building.shapes import ShapeWriter
 from taxishare.places.flat import Box
 from taxishare.places.kinds import KINDS, kind_of
@@ -61,14 +62,23 @@ def _fill(
 ) -> Built:
     addresses, shapes = AddressWriter(database), ShapeWriter(database)
     entries: list[Entry] = []
-    corners = []
+    brands: dict[str, str] = {}
+    placing, corners = Points(), []
     features = extract.features()
     while batch := list(islice(features, _BATCH)):
         nodes = [(tags, shape[0], shape[1]) for tags, shape in batch if isinstance(shape, tuple)]
         others = [feature for feature in batch if not isinstance(feature.shape, tuple)]
         lines = shapely.from_wkb(np.array([feature.shape for feature in others], object))
-        located = nodes + _located(others, lines)
-        shapes.add([(feature.tags, line) for feature, line in zip(others, lines, strict=True)])
+        for node in nodes:
+            placing.add_node(*node)
+        tagged = [feature.tags for feature in others]
+        located = nodes + [
+            (x, *at) for x, at in zip(tagged, placing.of(tagged, lines), strict=True)
+        ]
+        for tags, _ in batch:
+            if "brand" in tags:
+                brands |= brands_of(tags)
+        shapes.add(list(zip(tagged, lines, strict=True)))
         addresses.add(located)
         entries += _entries(located, first_line=len(nodes))
         points = np.array([node[1:] for node in nodes]).reshape(-1, 2)
@@ -81,25 +91,16 @@ def _fill(
     box = extract.box or Box(*np.min(corners, axis=0).tolist(), *np.max(corners, axis=0).tolist())
     shapes.add_sea(box)
     entries = merged(entries)
+    placing.move_to_terminals(entries)
     entries += addresses.streets(entries)
     rows = dict.fromkeys(row[1:] for row in listed)
     entries += [Entry("listed", KINDS["listed"].weight, y, x, [name]) for name, y, x in rows]
     write_index(database, entries)
     database.executemany("INSERT INTO listed VALUES (?, ?, ?, ?)", listed)
-    database.execute("INSERT INTO about VALUES ('box', ?)", [json.dumps(box)])
+    about = ("box", json.dumps(box)), ("brands", json.dumps(brands))
+    database.executemany("INSERT INTO about VALUES (?, ?)", about)
     places = sum(entry.kind != "address" for entry in entries)
     return Built(places, addresses.count, shapes.count, extract.left_out)
-
-
-def _located(
-    features: list[Feature], lines: np.ndarray
-) -> list[tuple[dict[str, str], float, float]]:
-    """The centre of an outline, and the point halfway along any other line."""
-    points = shapely.centroid(lines)
-    is_open = ~shapely.is_closed(lines) & (shapely.get_num_geometries(lines) == 1)
-    points[is_open] = shapely.line_interpolate_point(lines[is_open], 0.5, normalized=True)
-    centres = shapely.get_coordinates(points).round(7).tolist()
-    return [(x.tags, lat, lon) for x, (lon, lat) in zip(features, centres, strict=True)]
 
 
 def _entries(

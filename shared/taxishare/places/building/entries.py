@@ -10,11 +10,14 @@ from itertools import product
 from taxishare.places.building.extract import NAME_KEYS
 from taxishare.places.flat import km_apart
 from taxishare.places.kinds import KINDS
-from taxishare.places.words import address, one_line, words
+from taxishare.places.words import address, has_han, one_line, words
 
+_LANGUAGE = ":[a-z]{2,3}([-_][A-Za-z]+)*"
 _OTHER_NAME = re.compile(
-    r"((alt|short|official|old|loc|int|nat|reg)_)?name(_\d|:[a-z]{2,3}([-_][A-Za-z]+)*)?|brand|iata"
+    rf"((alt|short|official|old|loc|int|nat|reg)_)?name(_\d|{_LANGUAGE})?|brand({_LANGUAGE})?|iata"
 )
+_BRAND_ABROAD = re.compile(f"brand{_LANGUAGE}")
+_BLOCK_AREAS = ("addr:quarter", "addr:neighbourhood")
 _MOST_NAMES = 60
 _ARTICLE = 0.1
 _ENTRANCE_KM = 0.5
@@ -35,10 +38,17 @@ class Entry:
     """More words that it may be asked for with."""
     street: int | None = None
     """The number by which addresses refer to it."""
+    branch: str = ""
 
     def absorb(self, other: "Entry") -> None:
         self.names = list(dict.fromkeys(self.names + other.names))[:_MOST_NAMES]
         self.address, self.town = self.address or other.address, self.town or other.town
+        self.branch = self.branch or other.branch
+
+    @property
+    def shown_name(self) -> str:
+        is_said = set(words(self.branch)) <= set(words(self.names[0])) if self.branch else True
+        return self.names[0] if is_said else one_line(f"{self.names[0]} ({self.branch})")
 
     def km_to(self, other: "Entry") -> float:
         return km_apart(self.lat, self.lon, other.lat, other.lon)
@@ -61,8 +71,9 @@ def entry_of(kind: str, tags: Mapping[str, str], lat: float, lon: float) -> Entr
     entry = Entry(kind, KINDS[kind].weight + fame, lat, lon, names)
     if kind != "street":
         if street := street_of(tags):
-            entry.address = address(one_line(tags.get("addr:housenumber", "")), street)
+            entry.address = address(number_of(tags), street)
         entry.town = one_line(tags.get("addr:city", ""))
+        entry.branch = one_line(tags.get("branch", ""))
         said = ("addr:postcode", "amenity", "tourism", "shop", "leisure")
         entry.context = " ".join(tags[key] for key in said if key in tags)
     return entry
@@ -74,7 +85,38 @@ def _is_a_name(key: str) -> bool:
 
 
 def street_of(tags: Mapping[str, str]) -> str:
-    return one_line(tags.get("addr:street") or tags.get("addr:place", ""))
+    """Where houses are numbered by the block, as in Japan, their area stands for the street."""
+    if street := tags.get("addr:street") or tags.get("addr:place"):
+        return one_line(street)
+    areas = [tags[key] for key in _BLOCK_AREAS if key in tags]
+    area = ("" if has_han("".join(areas)) else " ").join(areas)
+    if block := tags.get("addr:block"):
+        area = f"{area or tags.get('addr:suburb', '')} {'Block ' * block.isdigit()}{block}"
+    return one_line(
+        area or tags.get("addr:hamlet") or tags.get("addr:suburb", "") * _by_block(tags)
+    )
+
+
+def number_of(tags: Mapping[str, str]) -> str:
+    number = tags.get("addr:housenumber", "")
+    return one_line(f"{tags['addr:block_number']}-{number}" if _by_block(tags) else number)
+
+
+def _by_block(tags: Mapping[str, str]) -> bool:
+    return "addr:block_number" in tags and "addr:housenumber" in tags and "addr:street" not in tags
+
+
+def brands_of(tags: Mapping[str, str]) -> dict[str, str]:
+    """The words of its brand, by those of the brand's names in other languages."""
+    brand = " ".join(words(tags.get("brand:en") or tags["brand"]))
+    is_named_so = tags.get("name") == tags["brand"]
+    others = [
+        " ".join(words(value))
+        for key, value in tags.items()
+        if key == "brand"
+        or _BRAND_ABROAD.fullmatch(key.replace("name", "brand") if is_named_so else key)
+    ]
+    return {other: brand for other in others if other != brand}
 
 
 def merged(entries: Iterable[Entry]) -> list[Entry]:
@@ -107,6 +149,8 @@ def _without_repeats(alike: list[Entry]) -> list[Entry]:
 
 
 def _is_part(lesser: Entry, greater: Entry) -> bool:
+    if lesser.branch and greater.branch and lesser.branch != greater.branch:
+        return False
     # A hotel may be named after its district or its station, and is still somewhere else.
     if lesser.kind != greater.kind and lesser.kind in ("hotel", "business", "station"):
         return greater.km_to(lesser) <= KINDS["business"].extent_km

@@ -22,7 +22,9 @@ def write_index(database: sqlite3.Connection, entries: list[Entry]) -> None:
         elif entry.kind == "district":
             district = town
         names, spellings = _spelled(entry.names)
-        said = entry.address, entry.town, town, district, entry.context, KINDS[entry.kind].called
+        names = [entry.shown_name if name == entry.names[0] else name for name in names]
+        said = [entry.branch, entry.address, entry.town, town, district, entry.context]
+        said.append(KINDS[entry.kind].called)
         context = " ".join(filter(None, map(_plain, said)))
         database.execute(
             "INSERT INTO places VALUES (?,?,?,?,?,?,?,?,?,?,?,?)",

@@ -82,6 +82,12 @@ async def test_nominatim_is_asked_at_most_once_a_second(server):
     assert [later - earlier >= 1 for earlier, later in pairwise(server.times)] == [True]
 
 
+async def test_an_address_without_a_typed_word_is_a_near_miss(server):
+    geocoder = server.geocoder("photon")
+    found = [await search(query, geocoder) for query in ("lake inn", "edison inn")]
+    assert [(len(x.matches), len(x.near_misses)) for x in found] == [(1, 0), (0, 1)]
+
+
 async def test_pasted_coordinates_never_leave_the_server(server):
     found = await search(f"{LAT}, {LON}", server.geocoder("photon"))
     assert (len(found.destinations), server.asked) == (1, [])
