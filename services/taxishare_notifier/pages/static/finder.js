@@ -51,7 +51,7 @@ export function finder({ secret = () => null, changed = () => {}, ask }) {
     $("found").classList.add("busy"); // until its answer comes, the list is that of other words
     let answer;
     try {
-      const asked = { headers: { "Taxishare-Query": query }, once: !finished };
+      const asked = { headers: { "Taxishare-Query": query } };
       answer = parse(await call("GET", drawing("places", { finished }), secret(), asked));
     } catch ({ status }) {
       answer = Object.assign(document.createElement("p"), { className: "banner" });
