@@ -17,12 +17,18 @@ def folded(text: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
 
 
-_LANGUAGES = {
-    language: {folded(word): idea for idea, words in ideas.items() for word in words.split()}
-    for language, ideas in tomllib.loads(
-        files("taxishare.files").joinpath("words.toml").read_text("utf-8")
-    ).items()
-}
+def _by_word(table: dict[str, str], whole_names: bool = False) -> dict[str, str]:
+    return {
+        folded(word): idea
+        for idea, words in table.items()
+        if (" " in idea) == whole_names
+        for word in words.split()
+    }
+
+
+_TABLES = tomllib.loads(files("taxishare.files").joinpath("words.toml").read_text("utf-8"))
+_LANGUAGES = {language: _by_word(table) for language, table in _TABLES.items()}
+_WHOLE_NAMES = {language: _by_word(table, whole_names=True) for language, table in _TABLES.items()}
 
 
 @cache
@@ -125,7 +131,7 @@ def sense(name: str) -> Sense:
     name = unicodedata.normalize("NFKC", name).replace("#", "no")
     for text in folded(name), folded(_BRACKETED.sub("", name)):
         for language in _LANGUAGES if text not in _NOT_ALONE else ():
-            if found := _cut(text, language):
+            if found := _WHOLE_NAMES[language].get(text, "").split() or _cut(text, language):
                 ideas = tuple(idea for idea in found if idea not in {*_UNITS, "nothing"})
                 return Sense(ideas, next((u for u in found if u in _UNITS), None), language)
     return Sense((), None)

@@ -15,6 +15,7 @@ from taxishare.files.cancellations import Cancellations
 from taxishare.files.cells.answers import Answers
 from taxishare.files.cells.column import Parser, Spare, Texts
 from taxishare.files.cells.numbers import Numbers
+from taxishare.files.cells.times.column import TimeColumn, Times
 from taxishare.files.cells.times.doubts import rounded_to
 from taxishare.files.columns import in_wgs84
 from taxishare.files.formats.in_memory import Source
@@ -144,7 +145,7 @@ class _Rows:
         self._asks = {ask: parser.column() for ask, parser in asks.items()}
         self._adjust_asks(table, asks)
         self.will_share = answers.column() if answers else None
-        self._times = table.times(times) if times else None
+        self._times = self._read_times(table, times, need_times or layout.stated("requested_at"))
         self._requested_at = arrivals(self._times, table, settings.terminal.zone, need_times)
         self.rough_times = bool(
             self._times and (self._times.lacks_am_and_pm or rounded_to(self._times.values))
@@ -174,6 +175,18 @@ class _Rows:
                 "it begins and ends inside terminal.radius_m"
             )
         return request, rider
+
+    def _read_times(
+        self, table: FileTable, parser: Times | None, needed: bool
+    ) -> TimeColumn | None:
+        """A name such as `booking` may as well stand over ids."""
+        if not parser:
+            return None
+        times = table.times(parser)
+        if not needed and sense(parser.name).ideas == ("request",) and times.missing.all():
+            del table.reading.columns["requested_at"]
+            return None
+        return times
 
     def _ids(self, table: FileTable, column: Texts | None, stated: bool) -> tuple[list[str], str]:
         """With what to call them in a refusal."""

@@ -134,15 +134,16 @@ def line_chunks(stream: IO[bytes], decoder: Decoder) -> Iterator[bytes]:
     rest, lines = b"", 0
     while True:
         data = stream.read(CHUNK_BYTES)
-        text = rest + decoder.utf8(data, final=not data)
+        final = len(data) < CHUNK_BYTES
+        text = rest + decoder.utf8(data, final)
         # A carriage return at the very end may be half of a pair.
-        held = b"\r" if data and text.endswith(b"\r") else b""
+        held = b"\r" if not final and text.endswith(b"\r") else b""
         text = plain_lines(text.removesuffix(held))
         _check_lines(text, lines)
-        if not data:
+        if final:
             # DOS ends a file with Ctrl-Z.
-            if last := text.rstrip(b"\x1a\n"):
-                yield last + b"\n"
+            if last := text.rstrip(b"\x1a"):
+                yield last.removesuffix(b"\n") + b"\n"
             return
         end = text.rfind(b"\n") + 1
         if end:

@@ -184,6 +184,11 @@ def test_only_ids_that_are_times_give_way_to_row_numbers(name, cells, ids, reque
     assert [rider.id for rider in requests_in(f"{name},time,lat,lon\n{rows}").riders] == ids
 
 
+@pytest.mark.parametrize("name", ["booking", "pedido"])
+def test_an_id_is_not_taken_for_a_time(name, requests_in):
+    assert [rider.id for rider in requests_in(f"{name},lat,lon\nB1,31.5,120.3\n").riders] == ["B1"]
+
+
 def test_spanish_names_need_no_flag(case):
     ran = case("foreign-headers", "init trips.csv --near -34.5585,-58.4165")
     assert tomllib.loads(ran.out)["tariff"] == {"base": 4, "per_km": 2}
@@ -198,7 +203,7 @@ def test_spanish_names_need_no_flag(case):
         "km_percorrido;duracao_min;Preço da corrida;valor_total",
         "Date;Heure de départ;Latitude de prise en charge;Longitude de départ;Latitude d'arrivée;"
         "Longitude d’arrivée;Distance parcourue (km);Durée (min);Prix de la course (€);Tarif",
-        "Datum;Abfahrtszeit;Start Breite;Start Länge;Zielbreitengrad;Ziel_Laengengrad;"
+        "Datum;Abfahrt;Start Breite;Start Länge;Zielbreitengrad;Ziel_Laengengrad;"
         "Fahrstrecke in km;Fahrtdauer (Minuten);Fahrpreis;Tarif",
     ],
     ids=["Spanish", "Portuguese", "French", "German"],
@@ -235,5 +240,6 @@ def test_a_total_below_whole_hours_is_no_rate_but_one_among_them_stops_the_file(
         return library.simulate(folder / "r.csv", folder / "t.toml", taxis_per_hour=save(rates))
 
     assert "2 rates" in simulate("hour;taxis\n6 AM;40\n22;10\nSumme:;50\n\n").notes
+    assert "2 rates" in simulate("hour,taxis\r6,40\r22,10\rTotal,50").notes
     with pytest.raises(TaxishareError, match="row 2"):
         simulate("hour,taxis\n6,40\nTotal,40\n22,10\n")

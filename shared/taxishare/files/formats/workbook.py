@@ -88,7 +88,11 @@ def _check_size(archive: zipfile.ZipFile) -> None:
     shared: list[int] = []
     for part in archive.infolist():
         if part.filename.lower().endswith("sharedstrings.xml"):
-            shared = [len(text) for text in _SHARED_TEXT.split(_read(archive, part))[1:]]
+            if (xml := _read(archive, part)).count(b"<si") > limits.SHEET_CELLS:
+                raise FileError(
+                    f"it has more than the limit of {limits.SHEET_CELLS:,} texts; save it as CSV"
+                )
+            shared = [len(text) for text in _SHARED_TEXT.split(xml)[1:]]
     for part in archive.infolist():
         xml = _read(archive, part)
         if _rectangle(xml) > limits.SHEET_CELLS:
