@@ -27,6 +27,7 @@ def _by_word(table: dict[str, str], whole_names: bool = False) -> dict[str, str]
 
 
 _TABLES = tomllib.loads(files("taxishare.files").joinpath("words.toml").read_text("utf-8"))
+_FILLERS = {language: table.pop("apart", "").split() for language, table in _TABLES.items()}
 _LANGUAGES = {language: _by_word(table) for language, table in _TABLES.items()}
 _WHOLE_NAMES = {language: _by_word(table, whole_names=True) for language, table in _TABLES.items()}
 
@@ -39,9 +40,11 @@ def _words_for(*ideas: str) -> dict[str, str]:
 DISTANCE_UNITS = _words_for("km", "mi", "m")
 DURATION_UNITS = _words_for("s", "min", "h")
 _UNITS = {*DISTANCE_UNITS.values(), *DURATION_UNITS.values(), "minor"}
+_BETWEEN_WORDS = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z])")
 _BRACKETED = re.compile(r"[(\[].*?[)\]]")
 _NOT_ALONE = {"m", "s", "h", "hr", "hour", "min", "minute", "sec", "second", "分", "秒", "小时"}
-"""A column with such a name is more likely part of a date than a distance or a duration."""
+_NOT_ALONE |= {"std", "seg", "final"}
+"""A column with such a name is more likely part of a date, or something else again."""
 _ALSO_ENGLISH = {"data"}
 _LONGEST_NAME = 80
 
@@ -129,9 +132,10 @@ def sense(name: str) -> Sense:
     if len(name) > _LONGEST_NAME:
         return Sense((), None)
     name = unicodedata.normalize("NFKC", name).replace("#", "no")
-    for text in folded(name), folded(_BRACKETED.sub("", name)):
-        for language in _LANGUAGES if text not in _NOT_ALONE else ():
-            if found := _WHOLE_NAMES[language].get(text, "").split() or _cut(text, language):
+    for text in name, _BRACKETED.sub("", name):
+        for language in _LANGUAGES if folded(text) not in _NOT_ALONE else ():
+            whole = _WHOLE_NAMES[language].get(folded(text), "").split()
+            if found := whole or _cut(_without_fillers(text, language), language):
                 ideas = tuple(idea for idea in found if idea not in {*_UNITS, "nothing"})
                 return Sense(ideas, next((u for u in found if u in _UNITS), None), language)
     return Sense((), None)
@@ -142,6 +146,13 @@ def senses(names: list[str]) -> list[Sense]:
     if any(sense(n).language != "english" for n in names if folded(n) not in _ALSO_ENGLISH):
         return list(map(sense, names))
     return [sense("" if folded(name) in _ALSO_ENGLISH else name) for name in names]
+
+
+def _without_fillers(name: str, language: str) -> str:
+    """Words such as "de" count only where they stand apart, or `index` would be "in de x"."""
+    first, *rest = map(folded, _BETWEEN_WORDS.split(name))
+    fillers = _FILLERS[language]
+    return first + "".join(word for word in rest if word not in fillers)
 
 
 @lru_cache(maxsize=4096)

@@ -216,7 +216,17 @@ def test_the_usual_names_are_known_in_four_more_languages(header, trips_in):
 
 
 @pytest.mark.parametrize(
-    "name", ["importe_total", "tiempo_espera", "Gesamtbetrag", "estado_pago", "model", "course"]
+    "name",
+    [
+        "importe_total",
+        "tiempo_espera",
+        "Gesamtbetrag",
+        "estado_pago",
+        "index",
+        "day",
+        "toll",
+        "std",
+    ],
 )
 def test_a_name_for_something_else_has_no_meaning(name):
     assert [meaning for meaning in MEANINGS if sense(name).rank(meaning) is not None] == []
