@@ -83,7 +83,6 @@ def _parties(file: Path, settings: "Settings", reading: ReadOptions) -> "list[Ri
 
 def _show(report: "Report") -> None:
     from rich.console import Console
-    from rich.table import Table
 
     console = Console(markup=False, highlight=False, emoji=False)
     console.print("Method", *(f"{n}. {step}" for n, step in enumerate(report.method, 1)), sep="\n")
@@ -95,8 +94,16 @@ def _show(report: "Report") -> None:
         f"  Taken out of the history {report.also_in_history:,}: also in the tested file"
     )
     _show_as_set(report.as_set, console)
-    if not report.levels:
-        return
+    if report.levels:
+        _show_levels(report, console)
+    console.print(f"\nVerdict: {report.verdict.text}")
+    for problem in report.verdict.problems:
+        console.print(f"- {problem.found} {problem.change}")
+
+
+def _show_levels(report: "Report", console: "Console") -> None:
+    from rich.table import Table
+
     console.print(
         "\nUnder the chance model, with parties of one\n"
         f"Solo fares were off by {_percent(report.solo_fare_error)} (mean absolute)"

@@ -80,14 +80,12 @@ def compare(
             seed=seed,
             rough_times=requests.rough_times,
         )
-    for warning in compared.current.warnings:
-        notes.warn(warning)
     if requests.rough_times:
         notes.warn(
             "no settings are advised: these times do not show who waited together, "
             "so the runs can't be ranked"
         )
-    compared = replace(compared, warnings=notes.warnings)
+    compared = replace(compared, warnings=[*notes.warnings, *compared.current.warnings])
     unserved = len(requests.refused) + len(requests.riders) - compared.current.figures.riders
     document = as_document(compared, unserved, requests.elsewhere, requests.unknown_origin)
     page = as_page(compared, named, unserved, requests.elsewhere, requests.unknown_origin)
@@ -95,6 +93,8 @@ def compare(
     for path, text in zip(paths, texts, strict=True):
         write(path, text)
     if as_json:
+        for warning in compared.current.warnings:
+            tell(f"Warning: {warning}")
         print_json(document)
     else:
         _print_case(compared)

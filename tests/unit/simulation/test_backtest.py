@@ -40,6 +40,8 @@ def test_a_history_that_misleads_is_found_out():
     report = backtest(wild, district(noise=0.05), METERED, [0.99])
     assert report.levels[0].observed < 0.9
     assert report.solo_fare_error > 0.3
+    assert report.verdict.can_be_sold is False
+    assert "Add past trips" in report.verdict.problems[0].change
 
 
 @pytest.mark.parametrize(
@@ -74,14 +76,27 @@ def test_firm_riders_pay_their_quote_and_the_fund_takes_what_history_missed():
     assert abs(fund.share_of_meters) < abs(dear.fund.share_of_meters) / 5
 
 
+def test_the_verdict_names_a_margin_that_ends_the_funds_loss():
+    dear = trips(80, seed=1, dearer=1.2)
+    (problem,) = backtest(dear, district(), FIRM, []).verdict.problems
+    margin = float(problem.change.removesuffix(".").rpartition(" ")[2])
+    assert problem.change.startswith("Raise pricing.firm_margin from 0.02")
+    raised = FIRM.replace(pricing={"firm_margin": margin})
+    verdict = backtest(dear, district(), raised, []).verdict
+    assert (verdict.problems, verdict.can_be_sold) == ([], None)
+    assert "Test more trips" in verdict.text
+
+
 def test_by_the_meter_the_last_rider_bears_a_tariff_that_quotes_low():
     low = METERED.replace(pricing={"model": "fixed", "driver_bonus": 1})
-    own = backtest(trips(80, noise=0, seed=1), district(noise=0), low, []).as_set
+    report = backtest(trips(80, noise=0, seed=1), district(noise=0), low, [])
+    own = report.as_set
     first, last = (next(p for p in own.places if p.place == place) for place in ("first", "last"))
     assert (own.model, own.fund) == ("fixed", None)
     assert own.meter_over_quote == pytest.approx(1.41, abs=0.02)
     assert 1.2 < first.paid_over_told < last.paid_over_told
     assert last.paid_a_fifth_more == 1
+    assert "Check the tariff" in report.verdict.problems[-1].change
 
 
 def test_the_terminals_own_run_seats_the_real_parties():
@@ -91,6 +106,7 @@ def test_the_terminals_own_run_seats_the_real_parties():
     ]
     report = backtest(TESTED, district(), METERED, [0.9], fours)
     assert report.as_set.shared_rides == 0 < report.levels[0].shared_rides
+    assert report.verdict.can_be_sold is None
 
 
 def test_the_headline_counts_rides_with_no_stated_chance():
@@ -132,6 +148,8 @@ def test_the_command_states_its_method_and_each_level(tmp_path):
     assert "99.00%" in shown.stdout
     report = json.loads(as_json.stdout)
     assert report["riders"] == 20
+    ending = " ".join(shown.stdout.rpartition("Verdict: ")[2].split())
+    assert ending.startswith(report["verdict"]["text"])
     assert [level["promised"] for level in report["levels"]] == [0.8, 0.9, 0.95, 0.99]
     assert report["as_set"]["model"] == "fixed"
     one, none, wrong = (
@@ -151,3 +169,4 @@ def test_laguardias_second_riders_gain_as_they_were_promised(data):
     assert report.solo_fare_error <= 0.095
     assert report.levels[0].later_riders_no_better_off <= 0.01
     assert report.levels[0].money_saved >= 0.39
+    assert report.verdict.can_be_sold, report.verdict

@@ -136,7 +136,10 @@ def test_one_rider_priced_from_history_makes_a_page():
     compared = compare(riders, rules, [Choice.of(METERED)])
     assert compared.current.figures.fare == simulate(riders, rules).summary.fare
     assert compared.current.figures.fare != simulate(riders, Rules(METERED)).summary.fare
-    assert "No other settings" in as_page(compared, "one.csv", 0, 0)
+    page = " ".join(as_page(replace(compared, warnings=["a doubt"]), "one.csv", 10, 2).split())
+    assert "No other settings" in page
+    assert "Rows refused: 10. Trips that began elsewhere: 2. Alone" in page
+    assert page.index("Keep yours") < page.index("a doubt")
     assert compared.lead.partner_chance is None
     assert "too few requests" in dict(pilot_text.findings(compared))["Riders"]
 
@@ -158,7 +161,11 @@ def test_with_no_supply_the_report_says_that_it_shows_no_line(folder, report):
         (0.3, 3, False),
         (1, 1, True),
     ]
-    assert "No line is simulated until" in (folder / "report.html").read_text("utf-8")
+    page = (folder / "report.html").read_text("utf-8")
+    assert "No line is simulated until" in page
+    opening = page.partition("</dl>")[0]
+    assert "If 15% of riders ask" in opening
+    assert "tried with 100% of riders asking, not 15%" in opening
 
 
 def test_the_case_for_a_pilot_comes_first_and_is_what_simulate_gives_over_the_seeds(folder):

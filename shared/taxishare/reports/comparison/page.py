@@ -56,7 +56,9 @@ def as_page(
         charts=drawn,
         source=source,
         period=f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}",
-        refused=refused - unknown_origin,
-        unknown_origin=unknown_origin,
-        elsewhere=elsewhere,
+        left_out={
+            "Rows refused": refused - unknown_origin,
+            "Trips that began elsewhere": elsewhere,
+            "Rows of unknown origin": unknown_origin,
+        },
     )

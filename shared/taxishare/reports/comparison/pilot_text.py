@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
 from taxishare.files.interpretation import counted
+from taxishare.reports.comparison import labels
 from taxishare.simulation.compare.comparison import SEEDS, Comparison
 from taxishare.simulation.compare.pilots import FEWEST_ASKING, Pilot, Range
 
@@ -39,6 +40,18 @@ def findings(comparison: Comparison) -> Iterator[tuple[str, str]]:
             f"{_fine_percent(abs(change))} {'less' if change < 0 else 'more'}.",
         )
     yield "When to run it", _when(comparison)
+    if not comparison.rough_times:
+        yield "Settings", _the_settings(comparison)
+
+
+def share_of_the_runs(comparison: Comparison) -> str:
+    """Without --opt-in, the settings are tried at another share than the one that leads."""
+    tried = next(pilot for pilot in comparison.pilots if pilot.current)
+    text = f"Settings were tried with {share_name(tried)} of riders asking"
+    if tried is comparison.lead:
+        return f"{text}."
+    lead = share_name(comparison.lead)
+    return f"{text}, not {lead}. For advice at {lead}, run again with --opt-in {lead}."
 
 
 def table(comparison: Comparison) -> list[tuple[str, list[Cell]]]:
@@ -116,6 +129,18 @@ def _when(comparison: Comparison) -> str:
         shorter = _spans(pilot.hours_of_shorter_line, ":00")
         text += f" Waits are a minute or more shorter during {shorter}."
     return text
+
+
+def _the_settings(comparison: Comparison) -> str:
+    *_, best = labels.featured(comparison).values()
+    text = "Keep yours: no others lower the fare without a longer wait."
+    if best is not comparison.current:
+        more = _money(comparison)(float(comparison.current.figures.fare - best.figures.fare))
+        text = (
+            f"“{labels.full_name(best.choice)}” would save riders {more} "
+            f"{comparison.settings.currency.code} more than yours, with no longer a wait."
+        )
+    return text if comparison.lead.current else f"{text} {share_of_the_runs(comparison)}"
 
 
 def _spans(hours: Sequence[int], minutes: str = "") -> str:

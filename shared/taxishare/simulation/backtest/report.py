@@ -92,6 +92,20 @@ class AsSet(BaseModel):
     fund: Fund | None
 
 
+class Problem(BaseModel):
+    found: str
+    change: str
+
+
+class Verdict(BaseModel):
+    """On the terminal under its own settings."""
+
+    can_be_sold: bool | None
+    """Null if too few rides were shared to tell."""
+    text: str
+    problems: list[Problem]
+
+
 class Report(BaseModel):
     method: tuple[str, ...] = METHOD
     warnings: list[str] = []
@@ -106,3 +120,4 @@ class Report(BaseModel):
     as_set: AsSet
     levels: list[Level]
     bands: list[ChanceBand]
+    verdict: Verdict

@@ -21,6 +21,7 @@ from taxishare.simulation.backtest import figures
 from taxishare.simulation.backtest.meters import RealMeters
 from taxishare.simulation.backtest.replay import Replayed, replay
 from taxishare.simulation.backtest.report import Report
+from taxishare.simulation.backtest.verdict import verdict
 from taxishare.simulation.parallel import Common, spread
 from taxishare.simulation.simulate import simulate
 from taxishare.wiring import Rules, make_tariff
@@ -75,6 +76,7 @@ def backtest(
         zip(wanted, spread(jobs) if worth_workers else [job() for job in jobs], strict=True)
     )
     own, runs = done[as_set], {level: done[run] for level, run in by_level.items()}
+    own_figures = figures.as_set(own, settings)
     return Report(
         riders=len(riders),
         left_out=dict(+left_out),
@@ -82,9 +84,10 @@ def backtest(
         also_in_history=int(seen.sum()),
         witnesses=len(witnesses),
         solo_fare_error=figures.solo_fare_error(runs[max(runs)] if runs else own),
-        as_set=figures.as_set(own, settings),
+        as_set=own_figures,
         levels=[figures.level(level, rides) for level, rides in runs.items()],
         bands=figures.bands(runs[min(runs)], list(runs)) if runs else [],
+        verdict=verdict(own_figures, settings),
     )
 
 
