@@ -19,7 +19,7 @@ from taxishare.files.requests import RequestFile
 from taxishare.settings.terminal import Settings
 from taxishare.simulation.doubts import doubts
 from taxishare.simulation.outcome import Outcome
-from taxishare.simulation.pilot import go_alone, in_one_line
+from taxishare.simulation.pilot import OneLine, go_alone
 from taxishare.simulation.plan import plan as plan_riders
 from taxishare.simulation.simulate import simulate as simulate_riders
 
@@ -74,7 +74,7 @@ def simulate(
             seed=seed,
             progress=advance,
         )
-    outcome = in_one_line(sharers, others, file.riders, rules.settings, supply)
+    outcome = OneLine(file.riders, rules.settings.queue, supply).together(sharers, others)
     return _result(outcome, file, rules.settings, notes)
 
 

@@ -72,6 +72,8 @@ class MeterForecast:
         self._spread = np.where(self._known, past.spread, _UNKNOWN_SPREAD)
 
     def drive(self, orders: Ints) -> Drive:
+        if orders.shape[1] == 1:
+            return self._drive_alone(orders)
         head, stops = orders[:, :1], self._points[orders]
         origins, ends = stops[:, :-1], stops[:, 1:]
         past = self._estimates.onward(origins, ends, self._now)
@@ -116,6 +118,19 @@ class MeterForecast:
             known & self._known[orders],
             trips,
             engine,
+        )
+
+    def _drive_alone(self, orders: Ints) -> Drive:
+        return Drive(
+            orders,
+            self.plain_alone[orders],
+            self.alone.fare[orders],
+            self.alone.km[orders],
+            self.alone.minutes[orders],
+            self._spread[orders],
+            self._known[orders],
+            self._trips[orders[:, 0]],
+            self._engine if self._routed[orders].any() else "history",
         )
 
     def scenarios(self, drive: Drive, rows: Ints | int, value_of_time: float) -> Scenarios:

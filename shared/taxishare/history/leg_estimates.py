@@ -1,7 +1,8 @@
 """All that one set of trips says about legs: expected values, and scenarios around them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 from scipy.special import ndtri
@@ -29,14 +30,13 @@ _ONWARD = Grain(cell_km=0.4, dial_km=0, cache_bits=20)
 
 @dataclass(frozen=True, slots=True)
 class Swings:
-    """Factors with a mean of 1, by measure (charge, time), stop, spread and scenario."""
-
-    factors: Floats
+    factors: Callable[[int], Floats]
+    """Of a measure (charge, time): factors with a mean of 1, by stop, spread and scenario."""
 
     def of(self, measure: int, spreads: Floats) -> Floats:
         """`spreads` has a row a ride and a column a stop. Scenarios become the last axis."""
         grades = np.searchsorted(_SPREADS[:-1], spreads)
-        return np.asarray(self.factors[measure, np.arange(spreads.shape[-1]), grades])
+        return np.asarray(self.factors(measure)[np.arange(spreads.shape[-1]), grades])
 
 
 class LegEstimates:
@@ -101,6 +101,11 @@ def _swings(estimator: Estimator, occasions: Ints, seed: int) -> Swings:
     shuffle = np.random.default_rng(seed).permutation
     own = np.stack([shuffle(errors).T for _ in range(_MOST_STOPS)], axis=1)
     jam = estimator.traffic.jam[occasions, :2].T
-    logs = np.minimum(own[:, :, None] * _SPREADS[:, None], _WILDEST) + jam[:, None, None]
-    factors = np.exp(logs)
-    return Swings(factors / factors.mean(axis=-1, keepdims=True))
+
+    @cache  # those of the time are wanted only where it has a value
+    def factors(measure: int) -> Floats:
+        logs = np.minimum(own[measure, :, None] * _SPREADS[:, None], _WILDEST) + jam[measure]
+        np.exp(logs, out=logs)
+        return np.asarray(logs / logs.mean(axis=-1, keepdims=True))
+
+    return Swings(factors)

@@ -38,7 +38,8 @@ class Line:
                 heapq.heappush(ready, (line_key(ride, queue), ride))
             key, ride = heapq.heappop(ready)
             self._departures.append(_Departure(now, taxi_at, key))
-            self.left_at |= dict.fromkeys(ride.riders, now)
+            for rider in ride.riders:
+                self.left_at[rider] = now
             taxi_at = supply.next_after(now) if supply else now
 
     def turn_at(self, alone: RideRecord, until: float) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
+from functools import cached_property
 
 from pydantic import AwareDatetime, Field
 
@@ -56,7 +57,7 @@ class JsonResult(Document):
     warnings: tuple[str, ...] = Field(description="Reasons to doubt this result")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Outcome:
     currency: Currency
     rides: list[Ride]
@@ -70,7 +71,7 @@ class Outcome:
     waits: dict[str, Wait] = field(default_factory=dict)
     """By rider. Without a line, there are only waits for partners."""
 
-    @property
+    @cached_property
     def summary(self) -> Summary:
         stops = [stop for ride in self.rides for stop in ride.riders]
         shared = [ride for ride in self.rides if len(ride.riders) > 1]

@@ -5,14 +5,16 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 from taxishare.domain.errors import Refusal
+from taxishare.domain.ride import Ride
 from taxishare.domain.rider import Rider
 from taxishare.rank.admission import NO_ROAD
 from taxishare.rank.matcher.state import ride_id
 from taxishare.rank.pricing.quoting import quoted_ride
 from taxishare.rank.records import ENDINGS, RideRecord
-from taxishare.settings.terminal import Settings
+from taxishare.settings.queue import Queue
 from taxishare.simulation.line import Line
 from taxishare.simulation.outcome import Outcome
+from taxishare.simulation.remembered_prices import remembering
 from taxishare.simulation.taxi_supply import TaxiSupply
 from taxishare.simulation.waits import Wait
 from taxishare.wiring import Rules
@@ -37,12 +39,12 @@ def go_alone(
 ) -> Outcome:
     """Rides of one, each decided at its request. The matcher must not take them for partners."""
     settings, absences = rules.settings, random.Random(f"no-shows {seed}")
-    outcome = Outcome(settings.currency, [])
+    outcome, model = Outcome(settings.currency, []), remembering(rules, riders).model
     for number, rider in enumerate(riders, 1):
         if rider.id in but_for:
             continue
         at = rider.requested_at
-        if not (quote := rules.model.price([rider], at).quote((0,))):
+        if not (quote := model.price([rider], at).quote((0,))):
             outcome.refused.append(Refusal(rider.id, NO_ROAD))
         elif absences.random() < no_show_rate:
             outcome.cancelled.append(Refusal(rider.id, ENDINGS["no_show"]))
@@ -62,48 +64,56 @@ def without(alone: Outcome, sharers: Collection[str]) -> Outcome:
     )
 
 
-def in_one_line(
-    sharers: Outcome,
-    others: Outcome,
-    riders: Sequence[Rider],
-    settings: Settings,
-    supply: TaxiSupply | None,
-) -> Outcome:
-    """Both together, with each rider's wait for a taxi."""
-    places = {rider.id: (rider.requested_at, number) for number, rider in enumerate(riders)}
+class OneLine:
+    """Where those who share and the rest wait for taxis. It may serve many runs of its riders."""
 
-    def booking(name: str, members: tuple[str, ...], first: str, at: float) -> RideRecord:
-        return RideRecord(
-            id=name, riders=members, decided_at=at, place=places[first], changed_at=at
+    def __init__(self, riders: Sequence[Rider], queue: Queue, supply: TaxiSupply | None) -> None:
+        self._places = {rider.id: (rider.requested_at, n) for n, rider in enumerate(riders)}
+        self._queue, self._supply = queue, supply
+        self._alone: dict[str, RideRecord] = {}
+        self._unshared = Line([], queue, supply)
+
+    def together(self, sharers: Outcome, others: Outcome) -> Outcome:
+        """One outcome, with each rider's wait for a taxi."""
+        rides = sorted([*sharers.rides, *others.rides], key=lambda r: r.decided_at.timestamp())
+        self._without_sharing({stop.id for ride in rides for stop in ride.riders})
+        records = [self._record_of(ride, sharers.placed_by.get(ride.id)) for ride in rides]
+        line = Line(records, self._queue, self._supply)
+
+        waits, left_at = {}, {}
+        for ride, record in zip(rides, records, strict=True):
+            decided_at, left_at[ride.id] = record.decided_at, line.left_at[record.riders[0]]
+            for stop in ride.riders:
+                own = self._alone[stop.id]
+                waits[stop.id] = Wait(
+                    opted_in=ride.id in sharers.placed_by,
+                    for_taxi_s=stop.wait_s + left_at[ride.id] - decided_at,
+                    without_sharing_s=self._unshared.left_at[stop.id] - own.decided_at,
+                    for_partner_s=stop.wait_s,
+                    past_turn_s=0 if own is record else decided_at - line.turn_at(own, decided_at),
+                )
+        return replace(
+            sharers,
+            rides=rides,
+            refused=[*sharers.refused, *others.refused],
+            cancelled=[*sharers.cancelled, *others.cancelled],
+            left_at=left_at,
+            waits=waits,
         )
 
-    rides = sorted([*sharers.rides, *others.rides], key=lambda ride: ride.decided_at.timestamp())
-    bookings = []
-    alone: dict[str, RideRecord] = {}
-    for ride in rides:
-        members = tuple(stop.id for stop in ride.riders)
-        first = sharers.placed_by.get(ride.id, members[0])
-        bookings.append(booking(ride.id, members, first, ride.decided_at.timestamp()))
-        alone |= {each: booking(each, (each,), each, places[each][0]) for each in members}
-    line = Line(bookings, settings.queue, supply)
-    unshared = Line(alone.values(), settings.queue, supply)
+    def _without_sharing(self, served: set[str]) -> None:
+        if served != self._alone.keys():
+            self._alone = {
+                each: self._record(each, (each,), each, self._places[each][0]) for each in served
+            }
+            self._unshared = Line(self._alone.values(), self._queue, self._supply)
 
-    waits = {}
-    for ride, booked in zip(rides, bookings, strict=True):
-        for stop in ride.riders:
-            own, decided_at = alone[stop.id], booked.decided_at
-            waits[stop.id] = Wait(
-                opted_in=ride.id in sharers.placed_by,
-                for_taxi_s=stop.wait_s + line.left_at[stop.id] - decided_at,
-                without_sharing_s=unshared.left_at[stop.id] - own.decided_at,
-                for_partner_s=stop.wait_s,
-                past_turn_s=decided_at - line.turn_at(own, decided_at),
-            )
-    return replace(
-        sharers,
-        rides=rides,
-        refused=[*sharers.refused, *others.refused],
-        cancelled=[*sharers.cancelled, *others.cancelled],
-        left_at={each.id: line.left_at[each.riders[0]] for each in bookings},
-        waits=waits,
-    )
+    def _record_of(self, ride: Ride, placed_by: str | None) -> RideRecord:
+        if placed_by is None:
+            return self._alone[ride.riders[0].id]
+        members = tuple(stop.id for stop in ride.riders)
+        return self._record(ride.id, members, placed_by, ride.decided_at.timestamp())
+
+    def _record(self, name: str, members: tuple[str, ...], first: str, at: float) -> RideRecord:
+        place = self._places[first]
+        return RideRecord(id=name, riders=members, decided_at=at, place=place, changed_at=at)

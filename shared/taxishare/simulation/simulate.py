@@ -16,6 +16,7 @@ from taxishare.rank.matcher.state import MatcherState
 from taxishare.rank.pricing.machine import Output, Pricing
 from taxishare.rank.records import ENDINGS, RideRecord
 from taxishare.simulation.outcome import Outcome
+from taxishare.simulation.remembered_prices import remembering
 from taxishare.wiring import Rules
 
 
@@ -29,7 +30,7 @@ def simulate(
     progress: Callable[[int], None] | None = None,
 ) -> Outcome:
     """`progress` is told how many more riders have arrived."""
-    run = Simulation(rules, decline_rate, no_show_rate, seed)
+    run = Simulation(remembering(rules, riders, once=True), decline_rate, no_show_rate, seed)
     in_order = sorted(riders, key=lambda rider: rider.requested_at)
     for now, together in groupby(in_order, key=lambda rider: rider.requested_at):
         arrived = list(together)

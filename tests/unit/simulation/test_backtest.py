@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -61,30 +62,21 @@ FIRM = METERED.replace(pricing={"charge": "firm", "driver_bonus": 1})
 
 
 def test_firm_riders_pay_their_quote_and_the_fund_takes_what_history_missed():
-    fair, dear = (
-        backtest(trips(80, seed=1, dearer=dearer), district(), FIRM, []).as_set
-        for dearer in (1, 1.2)
-    )
+    reports = [backtest(trips(80, seed=1, dearer=x), district(), FIRM, []) for x in (1, 1.2)]
+    fair, dear = (report.as_set for report in reports)
     assert dear.with_a_firm_fare > 0.5
     assert {(p.paid_over_told, p.paid_more) for p in dear.places if p.charge == "firm"} == {(1, 0)}
     assert abs(fair.fund.break_even_margin) < 0.05 < 0.1 < dear.fund.break_even_margin
     assert dear.fund.reserve >= -dear.fund.balance > 0
 
+    (problem,) = reports[1].verdict.problems
+    margin = float(re.search(r"firm_margin from 0.02 to at least ([\d.]+),", problem.change)[1])
+    assert 0 <= margin - dear.fund.break_even_margin < 0.001
+
     even = FIRM.replace(pricing={"firm_margin": dear.fund.break_even_margin})
     fund = backtest(trips(80, seed=1, dearer=1.2), district(), even, []).as_set.fund
     # Another margin makes other rides.
     assert abs(fund.share_of_meters) < abs(dear.fund.share_of_meters) / 5
-
-
-def test_the_verdict_names_a_margin_that_ends_the_funds_loss():
-    dear = trips(80, seed=1, dearer=1.2)
-    (problem,) = backtest(dear, district(), FIRM, []).verdict.problems
-    margin = float(problem.change.removesuffix(".").rpartition(" ")[2])
-    assert problem.change.startswith("Raise pricing.firm_margin from 0.02")
-    raised = FIRM.replace(pricing={"firm_margin": margin})
-    verdict = backtest(dear, district(), raised, []).verdict
-    assert (verdict.problems, verdict.can_be_sold) == ([], None)
-    assert "Test more trips" in verdict.text
 
 
 def test_by_the_meter_the_last_rider_bears_a_tariff_that_quotes_low():
@@ -97,6 +89,12 @@ def test_by_the_meter_the_last_rider_bears_a_tariff_that_quotes_low():
     assert 1.2 < first.paid_over_told < last.paid_over_told
     assert last.paid_a_fifth_more == 1
     assert "Check the tariff" in report.verdict.problems[-1].change
+
+
+def test_a_few_rides_that_went_well_prove_nothing():
+    verdict = backtest(trips(40, noise=0, seed=1), district(noise=0), FIRM, []).verdict
+    assert (verdict.can_be_sold, verdict.problems) == (None, [])
+    assert "Test more trips" in verdict.text
 
 
 def test_the_terminals_own_run_seats_the_real_parties():

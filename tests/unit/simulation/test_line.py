@@ -7,7 +7,7 @@ import pytest
 
 import taxishare
 from taxishare.simulation.city import arrivals
-from taxishare.simulation.pilot import draw_sharers, go_alone, in_one_line
+from taxishare.simulation.pilot import OneLine, draw_sharers, go_alone
 from taxishare.simulation.simulate import simulate
 from taxishare.simulation.taxi_supply import TaxiSupply
 from taxishare.wiring import Rules
@@ -22,7 +22,7 @@ def waits(riders, sharers, per_hour, settings=DYNAMIC):
     shared = simulate([each for each in riders if each.id in sharers], rules)
     supply = TaxiSupply((0,), (per_hour,), settings.terminal.zone)
     others = go_alone(riders, rules, but_for=sharers)
-    return in_one_line(shared, others, riders, settings, supply).waits
+    return OneLine(riders, settings.queue, supply).together(shared, others).waits
 
 
 def rows(*riders, **more):

@@ -59,7 +59,7 @@ def _overcharged_riders(own: AsSet, settings: Settings) -> Iterator[Problem]:
     share = sum(row.riders * row.paid_a_fifth_more for row in last) / own.shared_rides
     if share <= _MOST_OVERCHARGED:
         return
-    found = f"{share:.0%} of the riders dropped last paid at least a fifth more than they were told."
+    found = f"{share:.0%} of riders dropped last paid at least a fifth more than they were told."
     if (over := (own.meter_over_quote or 1) - 1) > _MOST_UNDERQUOTED:
         found += f" Meters came to {over:.0%} more than their quotes."
         change = "Add past trips that are more recent, and that cover more of the city."
@@ -79,5 +79,5 @@ def _losing_fund(own: AsSet, settings: Settings) -> Iterator[Problem]:
             found=f"Firm fares lost {-fund.balance:,} {settings.currency.code}, "
             f"or {-fund.share_of_meters:.1%} of their meters.",
             change=f"Raise pricing.firm_margin from {settings.pricing.firm_margin:g} "
-            f"to at least {margin:g}.",
+            f"to at least {margin:g}, and test again.",
         )

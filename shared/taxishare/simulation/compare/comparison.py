@@ -177,7 +177,7 @@ def _sweep(settings: Settings, mean_fare: float) -> Iterator[Choice]:
 
 
 def _run(day: Day, settings: Settings, sharers: Collection[str]) -> Run:
-    outcome = day.run(day.rules(settings), sharers)
+    outcome = day.run(settings, sharers)
     return Run(
         Choice.of(settings),
         figures(outcome, day.riders, settings),
@@ -188,10 +188,8 @@ def _run(day: Day, settings: Settings, sharers: Collection[str]) -> Run:
 
 
 def draws(day: Day, settings: Settings, share: float, seeds: range) -> list[Draw]:
-    if not seeds:
-        return []
-    rules, riders = day.rules(settings), day.riders
-    outcomes = (day.run(rules, draw_sharers(riders, share, seed)) for seed in seeds)
+    riders = day.riders
+    outcomes = (day.run(settings, draw_sharers(riders, share, seed)) for seed in seeds)
     return [draw_of(outcome, riders, settings) for outcome in outcomes]
 
 

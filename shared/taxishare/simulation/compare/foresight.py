@@ -8,7 +8,6 @@ problem, which is quick to solve and can only be cheaper.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from itertools import groupby
 
 import numpy as np
@@ -17,8 +16,8 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from taxishare.domain.arrays import Floats, Ints
 from taxishare.domain.rider import Rider
-from taxishare.history.periods import Periods
 from taxishare.matching.pool import Pool
+from taxishare.simulation.remembered_prices import spell_of
 from taxishare.wiring import Rules
 
 MOST_PAIRS = 2_000_000
@@ -72,13 +71,10 @@ def _overlaps(times: Floats) -> Ints:
 
 def _spells(times: Floats, rules: Rules) -> Iterator[tuple[float, float]]:
     """Stretches of time, while anyone waits, in which no price changes."""
-    settings, clock = rules.settings, Periods(rules.settings)
 
     def prices(numbered: tuple[int, int]) -> object:
         number, minute = numbered
-        local = datetime.fromtimestamp(minute * 60, settings.terminal.zone)
-        periods = settings.tariff.periods_on(local)
-        return minute - number, periods, clock.period(minute * 60)
+        return minute - number, spell_of(rules.settings, minute)
 
     spans = np.unique((times // 60).astype(int), axis=0).tolist()
     minutes = sorted({minute for first, last in spans for minute in range(first, last + 1)})
