@@ -62,7 +62,7 @@ def test_a_small_extract_that_unpacks_to_5_gb_is_refused_unparsed(tmp_path, endi
 def test_a_packed_extract_is_read_unless_it_is_cut_short(tmp_path, ending):
     town = Town(1, 1)
     town.node(0, 0, name="Inn")
-    path = town.save(tmp_path / f"town.osm.{ending}")
+    path = town.save(tmp_path / f"town.osm.{ending}").rename(tmp_path / f"TOWN.OSM.{ending}")
     assert build(path, tmp_path / "town.places").places == 1
     path.write_bytes(path.read_bytes()[:-40])
     with pytest.raises(TaxishareError, match="it is damaged, cut short"):

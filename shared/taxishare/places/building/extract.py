@@ -22,7 +22,7 @@ NAME_KEYS = ("name", "name:en", "name:zh", "brand", "addr:housename")
 """The first of these that a place has is the name that is shown."""
 _PLACE_KEYS = (*NAME_KEYS, "addr:housenumber")
 _STREET_RELATIONS = ("associatedStreet", "street")
-_XML = (".osm", ".osm.gz", ".osm.bz2")
+_XML = ("osm", "osm.gz", "osm.bz2")
 
 Outlines = list[tuple[dict[str, str], list[int]]]
 """The tags and the ways of each relation that draws a place."""
@@ -47,13 +47,13 @@ class Extract:
             raise self.refusal("it is not a file")
         if size > MOST_BYTES:
             raise self._too_large(f"{MOST_BYTES / 1024**3:g} GiB")
-        is_pbf = not path.name.endswith(_XML)
-        if os.access(path, os.R_OK) and unpacks_too_far(path, is_pbf):
+        form = next((x for x in _XML if path.name.lower().endswith(f".{x}")), "pbf")
+        if os.access(path, os.R_OK) and unpacks_too_far(path, form):
             raise self.refusal(
                 f"it unpacks to more than {MOST_TIMES} times its size, which no real map does"
             )
         # A whole path, because osmium would download a name that begins like a URL.
-        self._file = osmium.io.File(str(path.absolute()), "pbf" if is_pbf else "")
+        self._file = osmium.io.File(str(path.absolute()), form)
         self._wkb = osmium.geom.WKBFactory()
         self.box: Box | None = None
         """What its header says that it covers, once it has been read."""

@@ -16,11 +16,12 @@ _BLOB_SIZE, _UNPACKED_SIZE = 3, 2
 """The numbers of these fields in a PBF file's BlobHeader and Blob."""
 
 
-def unpacks_too_far(path: Path, is_pbf: bool) -> bool:
+def unpacks_too_far(path: Path, form: str) -> bool:
+    """`form` is pbf, osm, osm.gz or osm.bz2."""
     unpacked = 0
     with path.open("rb") as file:
         try:
-            for size in _pbf_sizes(file) if is_pbf else _xml_sizes(file, path.suffix):
+            for size in _pbf_sizes(file) if form == "pbf" else _xml_sizes(file, form):
                 unpacked += size
                 if unpacked > _HARMLESS_BYTES + MOST_TIMES * file.tell():
                     return True
@@ -29,9 +30,9 @@ def unpacks_too_far(path: Path, is_pbf: bool) -> bool:
     return False
 
 
-def _xml_sizes(file: BinaryIO, suffix: str) -> Iterator[int]:
-    if suffix != ".osm":
-        with gzip.open(file) if suffix == ".gz" else bz2.open(file) as text:
+def _xml_sizes(file: BinaryIO, form: str) -> Iterator[int]:
+    if form != "osm":
+        with gzip.open(file) if form == "osm.gz" else bz2.open(file) as text:
             while block := text.read(_BLOCK_BYTES):
                 yield len(block)
 
