@@ -41,11 +41,17 @@ def corners(
                 then = Scorer(right).best(other.spellings.split("\n"), around, "address")
                 score = (fit.score + then.score) / 2 + one.worth + _TWO_STREETS
                 name, is_exact = f"{one.name} & {other.name}", fit.is_exact and then.is_exact
+                is_exact &= is_joined or (_is_a_street(left, fit) and _is_a_street(right, then))
                 yield score, Match(name, *point, "corner", "", district, "", is_exact)
 
 
 def _is_number(terms: Sequence[Term]) -> bool:
     return all(term.typed.isdigit() or len(term.typed.encode()) == 1 for term in terms)
+
+
+def _is_a_street(terms: Sequence[Term], fit: Fit) -> bool:
+    """Any two words of a long name may be parts of two streets that meet."""
+    return fit.is_whole or any(term.typed[0].isdigit() for term in terms)
 
 
 def _likeliest(streets: set[Row], terms: Sequence[Term]) -> list[tuple[Row, Fit]]:

@@ -16,7 +16,7 @@ _WHOLENESS, _ORDER, _OTHER_NAME, _MISSED, _EXACT = 0.45, 0.15, 0.08, 0.15, 0.1
 _CALLED = {word for kind in KINDS.values() for word in words(kind.called)}
 _IDLE = SMALL_WORDS | _CALLED | {"the"}
 _COMMON = STREET_WORDS | _IDLE
-# Gudja Cemetery is not Gudja. A hotel, a station or a landmark is often asked for by a short name.
+# Gudja Cemetery is not Gudja. A hotel or a station is often asked for by a short name.
 _NAMED_AFTER_OTHERS = ("street", "business", "other", "entrance", "stop")
 
 
@@ -129,7 +129,7 @@ class Scorer:
         if is_whole or kind not in _NAMED_AFTER_OTHERS or not self._typed.isascii():
             return True
         if last in pairing.sure and self._terms[last].is_piece_of(name[pairing.sure[last]]):
-            return True
+            return self._terms[last].is_part or all(at > max(typed) for at in untyped)
         return kind != "street" and all(x in _IDLE for at, x in enumerate(name) if at not in typed)
 
     def _is_in_order(self, sure: dict[int, int], name: list[str]) -> bool:

@@ -17,6 +17,7 @@ from taxishare.places.search.vocabulary import Vocabulary
 from taxishare.places.words import words
 
 _REWORDED = 0.05
+_WIDELY_KNOWN = KINDS["landmark"].weight + 0.05
 _HALF_NEAR_KM, _NEARNESS = 20, 0.03
 _FAR_BEHIND, _BEHIND_AN_EXACT_ONE = 0.65, 0.3
 _CONVINCING, _BEYOND_DOUBT = 1.4, 1.75
@@ -63,7 +64,9 @@ class Searcher:
 
 def _scored(rows: set[Row], scorer: Scorer) -> Iterator[Scored]:
     for row in sorted(rows):
-        fit = scorer.best(row.spellings.split("\n"), row.context, row.kind)
+        # Only a landmark that is widely known is known by a part of its name.
+        kind = "other" if row.kind == "landmark" and row.weight < _WIDELY_KNOWN else row.kind
+        fit = scorer.best(row.spellings.split("\n"), row.context, kind)
         if fit.score > 0:
             yield fit.score + row.worth, _place(row, fit)
 

@@ -16,9 +16,7 @@ class Term:
     """Whole words, each with how well it fits, up to 1."""
     may_go_on: bool = False
     is_unfinished: bool = False
-    """It is still being typed, or has a full stop, so a longer word is no guess."""
-    is_a_word: bool = False
-    """The map has it as it is, and it is too long for that to be chance."""
+    """It has a full stop, or is last and no word by itself, so a longer word is no guess."""
     is_part: bool = False
     """It is of a script with no spaces, and may stand anywhere in a longer word."""
     is_everywhere: bool = False
@@ -35,8 +33,7 @@ class Term:
         return is_begun or self._form(word) >= SYNONYM or self._is_in(word)
 
     def is_piece_of(self, word: str) -> bool:
-        """Whether it must be a piece of that word, being no word by itself."""
-        return self._form(word) < SYNONYM and not self.is_a_word
+        return self._form(word) < SYNONYM
 
     def _is_in(self, word: str) -> bool:
         return self.is_part and self.typed in word

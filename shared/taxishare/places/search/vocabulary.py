@@ -55,16 +55,16 @@ class Vocabulary:
             # In wanda guangchang, the first word is pinyin too, though the map has it as it is.
             readings.append([x for word in split for x in self._split(word, if_known=True)])
         readings.append(self._branded(typed))
-        made: dict[tuple[str, bool], Term] = {}
+        made: dict[tuple[str, bool, bool, bool], Term] = {}
         found = []
         for reading in dict.fromkeys(tuple(x[:most]) for x in readings if x):
-            keys = [(word, word in dotted) for word in reading]
-            keys[-1] = reading[-1], keys[-1][1] or reading[-1].endswith(typed[-1])
-            made |= {key: self._term(*key, key[0] in parts) for key in keys if key not in made}
+            last = len(reading) - 1 if reading[-1].endswith(typed[-1]) else None
+            keys = [(x, at == last, x in dotted, x in parts) for at, x in enumerate(reading)]
+            made |= {key: self._term(*key) for key in keys if key not in made}
             found.append([made[key] for key in keys])
         return found
 
-    def _term(self, word: str, is_unfinished: bool, is_part: bool) -> Term:
+    def _term(self, word: str, is_last: bool, is_dotted: bool, is_part: bool) -> Term:
         if has_han(word):
             # A character that simplified Chinese lacks is a traditional form, and not a slip.
             fit = _UNLIKELY_SLIP if word.encode("gb2312", "ignore") else SYNONYM
@@ -79,9 +79,9 @@ class Vocabulary:
             wholes = dict.fromkeys(islice(self._wholes(word), _MOST_WHOLES), _UNLIKELY_SLIP)
             is_everywhere = len(wholes) == _MOST_WHOLES
             return Term(word, wholes | forms, is_part=True, is_everywhere=is_everywhere)
-        may_go_on = is_unfinished or (len(word) > 2 and not word.isdigit())
-        is_a_word = len(word) > 3 and self._has(word)
-        return Term(word, forms, may_go_on, is_unfinished and not word.isdigit(), is_a_word)
+        may_go_on = is_last or is_dotted or (len(word) > 2 and not word.isdigit())
+        is_a_word = word.isdigit() or (len(word) > 3 and self._has(word))
+        return Term(word, forms, may_go_on, is_dotted or (is_last and not is_a_word))
 
     def _respellings(self, word: str) -> list[str]:
         """The map's words for it: Mühlbachstraße for Muehlbachstr."""
