@@ -14,12 +14,14 @@ from taxishare.events.requests import RequestSubmitted
 from taxishare.history.store import History
 from taxishare.rank.admission import admit, check_road, check_room
 from taxishare.runtime.environment import EnvSettings
+from taxishare.runtime.http.guard import Caller
 from taxishare.runtime.http.problems import try_later
 from taxishare.runtime.replies import Replies
 from taxishare.settings.terminal import Settings
 from taxishare.wiring import router_kind
 from taxishare_ingest.backlog import Backlog
 from taxishare_ingest.outbox import Outbox
+from taxishare_ingest.recent_requests import RecentRequests
 
 TAKEN = Counter("taxishare_requests_taken", "Requests answered with 202", ["terminal"])
 
@@ -33,8 +35,14 @@ class IntakeSettings(EnvSettings):
 
 
 class Intake:
-    def __init__(self, terminals: Mapping[str, Settings], outbox: Outbox, replies: Replies) -> None:
-        self._outbox, self._reports = outbox, replies.reports
+    def __init__(
+        self,
+        terminals: Mapping[str, Settings],
+        outbox: Outbox,
+        replies: Replies,
+        recent: RecentRequests,
+    ) -> None:
+        self._outbox, self._reports, self._recent = outbox, replies.reports, recent
         self._max_backlog = IntakeSettings().max_backlog
         self._routers = {
             terminal: kind.build(settings, History(settings))
@@ -48,16 +56,21 @@ class Intake:
         for terminal in terminals:
             TAKEN.labels(terminal)
 
-    async def take(self, request: RequestSubmitted, settings: Settings) -> None:
-        terminal = settings.terminal.id
+    async def take(self, request: RequestSubmitted, caller: Caller) -> None:
+        terminal, settings = caller.terminal, caller.settings
         rider = admit(request, time.time(), settings)
+
+        def stored(offset: int) -> None:
+            self._backlogs[terminal].add(offset, time.time())
+
         with self._place(settings):
             await self._check_road(rider, settings)
             if request.ticket_id:
-                await self._outbox.require_reply(terminal, request)
+                await self._outbox.require_reply(caller, request)
+            elif self._recent.may_clash(caller, request.id):
+                await self._outbox.request(caller, request, stored)
             else:
-                offset = await self._outbox.publish(terminal, request)
-                self._backlogs[terminal].add(offset, time.time())
+                stored(await self._outbox.publish(caller, request))
         TAKEN.labels(terminal).inc()
         log.info("request taken", terminal=terminal, request_id=request.id)
 

@@ -26,6 +26,5 @@ def removed_queue(terminal: str, stored: Mapping[str, bytes]) -> LiveQueue:
             "queue": {"remember_s": remember_s} if remember_s else {},
         }
     )
-    state, rules = MatcherState(settings, serving=False), Rules(settings)
-    records.load(stored, {terminal: state.tables})
-    return LiveQueue(state, rules, FareModels(rules.model))
+    rules = Rules(settings)
+    return LiveQueue(MatcherState(settings, serving=False), rules, FareModels(rules.model), stored)

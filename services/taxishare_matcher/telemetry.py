@@ -7,11 +7,14 @@ from typing import get_args
 import structlog
 from prometheus_client import Counter, Gauge, Histogram
 
-from taxishare.domain.errors import Cause, RefusedError
+from taxishare.domain.errors import Cause
 from taxishare.domain.event import Event
-from taxishare.rank.facts import Fact, RequestNoted, RideProgressed, RideProposed, RideTakenBack
+from taxishare.events.replies import Verdict
+from taxishare.rank.access import Sender
+from taxishare.rank.facts import Fact, RequestNoted, RideProposed, RideTakenBack
 from taxishare.rank.line import place_of
 from taxishare.rank.matcher.state import MatcherState
+from taxishare.rank.progress import MoveMade, RideBoarded
 from taxishare.rank.records import Ending, Withdrawal
 
 WAITING = Gauge("taxishare_queue_length", "Requests that wait for a ride", ["terminal"])
@@ -64,7 +67,7 @@ class QueueTelemetry:
             for label in get_args(labels):
                 counter.labels(terminal, label)
 
-    def record(self, facts: Sequence[Fact], solver_s: float) -> None:
+    def record(self, facts: Sequence[Fact], news: Sequence[Event], solver_s: float) -> None:
         state = self._state
         terminal, waiting = self._terminal, state.waiting.values()
         WAITING.labels(terminal).set(len(waiting))
@@ -75,6 +78,14 @@ class QueueTelemetry:
             SOLVING.labels(terminal).observe(solver_s)
         for fact in facts:
             self._tell(fact)
+        for event in news:
+            if isinstance(event, MoveMade):
+                self._log.info("move made", move=event.move, by=event.by, ride_id=event.ride)
+            elif isinstance(event, RideBoarded) and (ride := state.rides.get(event.id)):
+                for entry in filter(None, map(state.requests.get, ride.riders)):
+                    if ride.boarded_at is not None:
+                        wait_s = ride.boarded_at - entry.rider.requested_at
+                        TO_BOARDING.labels(terminal).observe(wait_s)
 
     def close(self) -> None:
         for gauge in (WAITING, OLDEST, PAUSED, PATIENCE, LINE_RIDES, LINE_PEOPLE, LINE_OLDEST):
@@ -85,10 +96,6 @@ class QueueTelemetry:
             case _ if fact.attempt:
                 RESENT.labels(self._terminal).inc()
                 self._log.warning("a lost fact is sent again", fact=fact.fact, attempt=fact.attempt)
-            case RideProgressed(booking=ride, move="board") if ride.boarded_at == ride.changed_at:
-                for entry in filter(None, map(self._state.requests.get, ride.riders)):
-                    wait_s = ride.changed_at - entry.rider.requested_at
-                    TO_BOARDING.labels(self._terminal).observe(wait_s)
             case RequestNoted(entry=entry) if entry.ending:
                 CANCELLED.labels(self._terminal, entry.ending).inc()
                 self._log.info("request cancelled", request_id=entry.id, reason=entry.ending)
@@ -117,12 +124,13 @@ class QueueTelemetry:
         return 0 if self._oldest_at is None else time.time() - self._oldest_at
 
 
-def refused(terminal: str, command: Event, error: RefusedError) -> None:
-    REFUSED.labels(terminal, error.cause).inc()
+def refused(terminal: str, command: Event, sender: Sender, verdict: Verdict) -> None:
+    REFUSED.labels(terminal, verdict.cause).inc()
     log.info(
         "command refused",
         terminal=terminal,
         command=command.event_type,
+        by=sender.name,
         request_id=getattr(command, "id", None) or getattr(command, "rider", None),
-        cause=str(error),
+        cause=verdict.reason,
     )

@@ -1,19 +1,31 @@
 """One partition's queues: decodes each message, and hands it to its terminal's matcher."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from functools import partial
-from typing import get_args
 
+from taxishare.domain import limits
 from taxishare.domain.errors import RefusedError
+from taxishare.domain.roles import Role
 from taxishare.events import topics
 from taxishare.events.dead_letter import dead_letter
-from taxishare.events.envelope import Received, decode, encode, source_of
+from taxishare.events.envelope import Envelope, Received, decode, encode, source_of
 from taxishare.events.message import Message, Outgoing
 from taxishare.events.replies import Verdict
 from taxishare.events.requests import REQUEST_EVENTS, RequestSubmitted
+from taxishare.rank.access import Sender
 from taxishare.rank.admission import admit
-from taxishare.rank.commands import Confirm, Instruction, IssueTicket, Join, Reject
+from taxishare.rank.commands import (
+    INSTRUCTIONS,
+    Command,
+    Confirm,
+    Heartbeat,
+    Instruction,
+    IssueTicket,
+    Join,
+    Reject,
+)
 from taxishare.rank.matcher.state import MatcherState
 from taxishare.runtime import records
 from taxishare.runtime.live_rules import LiveRules
@@ -25,27 +37,33 @@ from taxishare_matcher.removed import removed_queue
 _Incoming = RequestSubmitted | Instruction
 _KINDS: dict[str, tuple[type[_Incoming], ...]] = {
     topics.REQUESTS: REQUEST_EVENTS,
-    topics.COMMANDS: get_args(_Incoming),
+    topics.COMMANDS: (RequestSubmitted, *INSTRUCTIONS),
 }
+_INGEST = source_of("ingest")
 
 
 class MatcherWorker:
     def __init__(self, rules: LiveRules, partition: int, state: Mapping[str, bytes]) -> None:
         self._rules = rules
-        own = rules.on(partition)
-        states = {terminal: MatcherState(own[terminal].settings) for terminal in own}
-        records.load(state, {terminal: states[terminal].tables for terminal in own})
-        self._queues = {x: LiveQueue(states[x], own[x], rules.models[x]) for x in own}
-        for terminal in {records.parts_of(key)[0] for key in state} - rules.terminals.keys():
-            self._queues[terminal] = removed_queue(terminal, state)
+        stored: defaultdict[str, dict[str, bytes]] = defaultdict(dict)
+        for key, value in state.items():
+            stored[records.parts_of(key)[0]][key] = value
+        self._queues = {
+            terminal: LiveQueue(
+                MatcherState(own.settings), own, rules.models[terminal], stored[terminal]
+            )
+            for terminal, own in rules.on(partition).items()
+        }
+        for terminal in stored.keys() - rules.terminals.keys():
+            self._queues[terminal] = removed_queue(terminal, stored[terminal])
 
     def step(self, messages: Sequence[Message], now: float) -> Step:
         step = Step()
         for message in messages:
             try:
                 received = decode(message.value, _KINDS[message.topic])
-                confirms = isinstance(received.data, Confirm)
-                received.check_terminal(self._queues if confirms else self._rules.terminals)
+                is_ours = isinstance(received.data, Confirm | Heartbeat)
+                received.check_terminal(self._queues if is_ours else self._rules.terminals)
             except RefusedError as error:
                 step.outputs.append(dead_letter(message, SERVICE, str(error)))
                 continue
@@ -53,7 +71,8 @@ class MatcherWorker:
                 self._obey(received, message, now, step)
             else:
                 step.outputs.append(_sent_home(received, message))
-        wakes = [queue.advance(now, step) for queue in self._queues.values()]
+        read_to = min([now, *(message.timestamp for message in messages)])
+        wakes = [queue.advance(now, read_to, step) for queue in self._queues.values()]
         step.wake_at = min((wake for wake in wakes if wake is not None), default=None)
         return step
 
@@ -64,39 +83,78 @@ class MatcherWorker:
     def _obey(
         self, received: Received[_Incoming], message: Message, now: float, step: Step
     ) -> None:
-        terminal, envelope, data = received.terminal, received.envelope, received.data
+        terminal, envelope = received.terminal, received.envelope
         queue = self._queues[terminal]
         queue.saw(message)
-        verdict = Verdict(command=envelope.id)
-        try:
-            if isinstance(data, RequestSubmitted):
-                asked_at = min(_asked_at(received, message), now)
-                rider = admit(data, asked_at, queue.state.settings)
-                vetted = envelope.source == source_of("ingest")
-                queue.matcher.handle(Join(rider, data.ticket_id, data.auto_accept, vetted), now)
-            else:
-                verdict = Verdict(command=envelope.id, ride=queue.matcher.handle(data, now))
-        except RefusedError as error:
-            if isinstance(data, RequestSubmitted):
-                queue.matcher.handle(Reject(data.id, str(error)), now)
-            refusal = {"cause": error.cause, "retry_after_s": error.retry_after_s}
-            verdict = verdict.model_copy(update={"reason": str(error), **refusal})
-            step.after_commit.append(partial(telemetry.refused, terminal, data, error))
+        call = str(envelope.callid) if envelope.callid and envelope.source == _INGEST else None
+        sent = str(envelope.callhash)
+        verdict = queue.outcomes.of_repeat(call, sent, message.timestamp) if call else None
+        is_new = verdict is None or verdict.command == ""
+        if verdict is None:
+            verdict = _carry_out(queue, received, message, now)
+            if call:
+                queue.outcomes.keep(call, sent, verdict, now)
+        if verdict.cause and is_new:
+            report = partial(telemetry.refused, terminal, received.data, _sender(envelope), verdict)
+            step.after_commit.append(report)
             if envelope.replyby is None or now > envelope.replyby.timestamp():
-                step.outputs.append(dead_letter(message, SERVICE, str(error), terminal))
-        if isinstance(data, IssueTicket) and verdict.cause is None:
-            number = queue.state.tickets[data.ticket_id].number
-            verdict = verdict.model_copy(update={"ticket_id": data.ticket_id, "number": number})
+                step.outputs.append(dead_letter(message, SERVICE, verdict.reason, terminal))
         if envelope.replyby is not None:
+            verdict = verdict.model_copy(update={"command": envelope.id})
             value = encode(verdict, terminal=terminal, service=SERVICE)
             step.outputs.append(Outgoing(topics.REPLIES, terminal, value))
 
 
+def _carry_out(
+    queue: LiveQueue, received: Received[_Incoming], message: Message, now: float
+) -> Verdict:
+    envelope, data, state = received.envelope, received.data, queue.state
+    sender, vetted = _sender(envelope), envelope.source == _INGEST
+    try:
+        command: Command
+        if isinstance(data, RequestSubmitted):
+            rider = admit(data, min(_asked_at(received, message), now), state.settings)
+            keyed = vetted and bool(envelope.callid)
+            command = Join(rider, data.ticket_id, data.auto_accept, vetted, must_be_new=keyed)
+        elif isinstance(data, Heartbeat):
+            command = Heartbeat(service=data.service, at=message.timestamp)  # the broker's clock
+        else:
+            command = data
+        ride = queue.matcher.handle(command, now, sender)
+    except RefusedError as error:
+        if isinstance(data, RequestSubmitted):
+            queue.matcher.handle(Reject(data.id, str(error)), now, sender)
+        return Verdict(
+            command=envelope.id,
+            cause=error.cause,
+            reason=str(error),
+            retry_after_s=error.retry_after_s,
+            details=error.details,
+        )
+    if isinstance(data, IssueTicket):
+        number = state.tickets[data.ticket_id].number
+        return Verdict(command=envelope.id, ticket_id=data.ticket_id, number=number, salt=data.salt)
+    standing = state.rides.get(ride or "")
+    return Verdict(command=envelope.id, ride=ride, version=standing.version if standing else None)
+
+
+def _sender(envelope: Envelope) -> Sender:
+    if envelope.source == _INGEST and envelope.keyname:
+        return Sender(str(envelope.keyname), envelope.keyrole == Role.BOOKER, _INGEST)
+    passed_on = envelope.source == source_of(SERVICE) and envelope.firstsource
+    return Sender(source=str(passed_on or envelope.source)[: limits.NAME_LENGTH])
+
+
 def _sent_home(received: Received[_Incoming], message: Message) -> Outgoing:
     """Other clients hash keys their own way, so a request can land on any partition."""
-    terminal, event_id = received.terminal, received.envelope.id
+    terminal, envelope = received.terminal, received.envelope
     value = encode(
-        received.data, terminal=terminal, service=SERVICE, id=event_id, at=message.timestamp
+        received.data,
+        terminal=terminal,
+        service=SERVICE,
+        id=envelope.id,
+        at=message.timestamp,
+        firstsource=_sender(envelope).source,
     )
     return Outgoing(topics.COMMANDS, terminal, value)
 

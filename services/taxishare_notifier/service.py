@@ -1,8 +1,11 @@
 """The notifier, put together."""
 
+from functools import partial
+
 from fastapi import FastAPI
 
 from taxishare.events import topics
+from taxishare.runtime.heartbeat import send_heartbeats
 from taxishare.runtime.http.guard import Guard
 from taxishare.runtime.http.routes import install_routes
 from taxishare.runtime.replies import Replies
@@ -29,10 +32,14 @@ def build(context: Context) -> Service:
         app.state.replica, app.state.site = replica, site
         install_routes(app, guard, *ROUTERS)
 
+    def ready() -> bool:
+        return replica.ready and replies.follower.ready
+
+    heartbeats = partial(send_heartbeats, context, SERVICE, replies, ready)
     parts = (replies.follower, *replica.followers, site)
     return Service(
         stage=Stage(SERVICE, (topics.QUOTES,), NotifierWorker),
-        tasks=[*(part.run for part in parts), *webhooks.tasks(context)],
-        ready=lambda: replica.ready and replies.follower.ready,
+        tasks=[*(part.run for part in parts), heartbeats, *webhooks.tasks(context)],
+        ready=ready,
         install=install,
     )

@@ -16,6 +16,7 @@ from taxishare.events.fact_batch import FactBatch
 from taxishare.events.message import Message, Outgoing
 from taxishare.rank.commands import Confirm
 from taxishare.rank.facts import Fact, Probe, RideQuoted
+from taxishare.rank.moves.offer import published
 from taxishare.rank.records import ReadingLimits
 from taxishare.runtime import records
 from taxishare.runtime.stage import Step
@@ -69,13 +70,13 @@ class NotifierWorker:
         pass
 
     def _publish(self, terminal: str, fact: Fact, step: Step) -> None:
-        published = self._published[terminal]
-        for topic, event_id, event in published.events(fact):
+        said = self._published[terminal]
+        for topic, event_id, event in said.events(fact):
             value = encode(event, terminal=terminal, service=SERVICE, id=event_id)
             step.outputs.append(Outgoing(topic, terminal, value))
             step.after_commit.append(partial(telemetry.published, terminal, event))
-        for table, record_id, record in notices(fact, published.status):
-            published.note(table, record_id, record)
+        for table, record_id, record in notices(fact, said.status):
+            said.note(table, record_id, record)
             step.changes[records.key_of(terminal, table, record_id)] = records.pack(record)
 
     def _hear(self, terminal: str, fact: Fact, now: float, step: Step) -> None:
@@ -102,6 +103,4 @@ def _as_seen(fact: Fact, now: float) -> Fact:
     """An offer that comes late shows its whole time to answer, as the matcher is about to set."""
     if not isinstance(fact, RideQuoted) or (booking := fact.booking).published:
         return fact
-    accept_by = booking.accept_by and booking.accept_by - booking.decided_at + now
-    seen = booking.model_copy(update={"published": True, "accept_by": accept_by})
-    return fact.model_copy(update={"booking": seen})
+    return fact.model_copy(update={"booking": booking.changed(**published(booking, now))})

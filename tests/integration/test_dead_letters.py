@@ -10,7 +10,7 @@ from taxishare.events.dead_letter import dead_letter
 from taxishare.events.envelope import encode
 from taxishare.events.message import Message
 from taxishare.events.requests import RequestSubmitted
-from taxishare.rank.commands import NotePayment
+from taxishare.rank.moves import NotePayment
 from taxishare.runtime.live_rules import LiveRules
 from taxishare.runtime.service import Context
 from taxishare_cli.local.process import free_port

@@ -6,7 +6,8 @@ from structlog.testing import CapturingLogger
 
 from taxishare.events import topics
 from taxishare.events.envelope import encode
-from taxishare.rank.commands import Accept, Amend, Board, Cancel, MarkNoShow, NotePayment, Tip
+from taxishare.rank.commands import Accept, Cancel, Tip
+from taxishare.rank.moves import Amend, Board, MarkNoShow, NotePayment
 from taxishare_pricing.payments import cashier, telemetry
 from taxishare_pricing.payments.records import PaymentUpdate, RiderCard
 from tests.support.api import write_terminal

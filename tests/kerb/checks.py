@@ -5,7 +5,8 @@ from decimal import Decimal
 from itertools import combinations
 
 from taxishare.events import topics
-from taxishare.rank.lifecycle import REQUEST_MOVES, RIDE_MOVES, request_state, ride_state
+from taxishare.rank.lifecycle import REQUEST_MOVES, request_state
+from taxishare.rank.moves import MOVES
 from taxishare.rank.records import RideRecord
 from tests.support.audit import check_sums
 
@@ -18,7 +19,7 @@ class Checks:
         self.request_states, self.moves_seen = {}, set()
         self.typed = {}
         """Every amount that was sent as a ride's meter."""
-        self._ride_states, self._within_s, self._read = {}, {}, {}
+        self._ride_states, self._within_s, self._read, self._versions = {}, {}, {}, {}
 
     def after_step(self, stage, batch, step):
         for event in self._new(topics.REPLIES):
@@ -76,14 +77,14 @@ class Checks:
                 assert fare * booking.final_meter <= there * meter, "a fare is over the meter there"
 
     def _check_ride(self, fact, booking, state):
-        was, now = self._ride_states.get(booking.id), ride_state(booking)
+        was, now = self._ride_states.get(booking.id), booking.state
         if fact["fact"] == "proposed":
             self._within_s[booking.id] = state.settings.queue.accept_within_s
-        elif fact["fact"] == "progressed":
-            self.moves_seen.add(fact["move"])
-            assert now == was or was == "proposed" or now in RIDE_MOVES[fact["move"]][was], fact
-        else:
-            self.moves_seen.add("withdraw")
+        elif fact["fact"] == "progressed" and booking.version > self._versions.get(booking.id, 1):
+            self._versions[booking.id] = booking.version
+            self.moves_seen.add(booking.last_move)
+            ends = MOVES[booking.last_move].states
+            assert now == was or was == "proposed" or now in ends[was], fact
         if fact.get("reason") == "unanswered":
             seen_s = self._stages.now - self.published_at.get(booking.id, self._stages.now)
             assert seen_s >= self._within_s[booking.id] - 1e-3, "an offer ran out before its time"

@@ -8,9 +8,8 @@ from decimal import Decimal
 from itertools import combinations
 
 from taxishare.events.requests import RequestSubmitted
-from taxishare.rank import commands
+from taxishare.rank import commands, moves
 from taxishare.rank.access import Driver, phone_request_id
-from taxishare.rank.lifecycle import ride_state
 from tests.kerb.checks import Checks, can_surely_share
 from tests.kerb.stages import Stages
 from tests.support.riders import CITY, place
@@ -41,9 +40,9 @@ class Run:
         self.stages.after_step = self.checks.after_step
         self._sent, self._losses = 0, 0
 
-    def play(self, moves=40):
+    def play(self, steps=40):
         self.arrive()
-        for move in self.random.choices(list(_MOVES), list(_MOVES.values()), k=moves):
+        for move in self.random.choices(list(_MOVES), list(_MOVES.values()), k=steps):
             getattr(self, move)()
             self._let_the_stages_work()
         self._finish()
@@ -83,36 +82,36 @@ class Run:
             return
         entry, to = self.random.choice([*self.view.requests.values()]), self.random.choice(PLACES)
         whose = {"id": "mine", "ticket_id": entry.ticket} if entry.ticket else {"id": entry.id}
-        moves = [
+        options = [
             commands.Cancel(**whose),
             commands.GoAlone(**whose),
             commands.Change(**whose, destination=(to["lat"], to["lon"])),
             commands.Change(**whose, party=self.random.randint(1, 4)),
             commands.Tip(**whose, amount=Decimal(self.random.randint(0, 5))),
         ]
-        self.send(self.random.choice(moves))
+        self.send(self.random.choice(options))
 
     def marshal(self):
         known = [*self.view.requests]
-        moves = [commands.CallNext(bay="1"), commands.Pause(paused=self._chance(0.3))]
-        moves += [commands.Clear(requests=self.random.sample(known, min(len(known), 2)))]
+        options = [commands.CallNext(bay="1"), commands.Pause(paused=self._chance(0.3))]
+        options += [commands.Clear(requests=self.random.sample(known, min(len(known), 2)))]
         if ride := self._ride(lambda ride: not ride.boarded):
-            moves += [commands.Board(ride=ride.id, taxi=self.random.choice(["t-3", "T4"]))] * 3
-            moves += [commands.Call(ride=ride.id, bay="2"), commands.CallNext(bay="3")]
-            moves += [commands.MarkNoShow(ride=ride.id, rider=self.random.choice(ride.riders))]
-        self.send(self.random.choice(moves))
+            options += [moves.Board(ride=ride.id, taxi=self.random.choice(["t-3", "T4"]))] * 3
+            options += [moves.Call(ride=ride.id, bay="2"), commands.CallNext(bay="3")]
+            options += [moves.MarkNoShow(ride=ride.id, rider=self.random.choice(ride.riders))]
+        self.send(self.random.choice(options))
 
     def drive(self):
-        ride = self._ride(lambda ride: ride.boarded and not ride.finished) or self._ride()
+        ride = self._ride(lambda ride: ride.boarded and not ride.settled) or self._ride()
         if ride is None:
             return
         driver = self._driver_of(ride)
         if not ride.boarded and self._chance(0.8):
-            self.send(commands.Board(ride=ride.id, driver=driver, taxi=driver.taxi or driver.key))
+            self.send(moves.Board(ride=ride.id, driver=driver, taxi=driver.taxi or driver.key))
             return
         inside = [rider for rider in ride.drop_order if rider not in ride.readings]
         rider = inside[0] if inside and self._chance(0.6) else self.random.choice(ride.riders)
-        reading = commands.ReadMeter(
+        reading = moves.ReadMeter(
             ride=ride.id,
             driver=driver,
             rider=rider,
@@ -127,25 +126,25 @@ class Run:
         if ride := self._ride(lambda ride: ride.boarded):
             rider, why = self.random.choice(ride.riders), {"reason": "a mishap", "by": "staff"}
             own = {"ride": ride.id, "driver": self._driver_of(ride) if self._chance(0.5) else None}
-            if ride.finished:
+            if ride.settled:
                 order = self.random.sample(ride.drop_order, len(ride.drop_order))
                 why |= {"order": order} if self._chance(0.3) else {}
-                self.send(commands.Amend(ride=ride.id, readings={rider: self._meter(ride)}, **why))
+                self.send(moves.Amend(ride=ride.id, readings={rider: self._meter(ride)}, **why))
                 return
-            moves = [
-                commands.Release(**own),
-                commands.UndoStop(**own, rider=rider),
-                commands.MarkNoShow(**own, rider=rider),
-                commands.Close(**own, amount=self._meter(ride), **why),
+            options = [
+                moves.Release(**own),
+                moves.UndoStop(**own, rider=rider),
+                moves.MarkNoShow(**own, rider=rider),
+                moves.Close(**own, amount=self._meter(ride), **why),
             ]
-            self._as_driver(self.random.choice(moves))
+            self._as_driver(self.random.choice(options))
 
     def pay(self):
         if ride := self._ride():
             rider = self.random.choice(ride.riders)
             states = ["paid_to_driver"] * 3 if ride.boarded else []
             state = self.random.choice([*states, "held", "failed", "paid_by_card"])
-            self.send(commands.NotePayment(ride=ride.id, rider=rider, state=state))
+            self.send(moves.NotePayment(ride=ride.id, rider=rider, state=state))
 
     def time_passes(self):
         self.stages.wait(self.random.choice([2, 8, 31, 61, 130]))
@@ -226,16 +225,16 @@ class Run:
         self.send(commands.Pause(paused=False))
         for _ in range(10):
             stages.wait(130)
-            for ride in [ride for ride in view.bookings.values() if not ride.finished]:
+            for ride in [ride for ride in view.bookings.values() if not ride.settled]:
                 if not ride.boarded:
-                    self.send(commands.Board(ride=ride.id, taxi="the last"))
+                    self.send(moves.Board(ride=ride.id, taxi="the last"))
                 ends = {
                     "amount": self._meter(ride, 1),
                     "confirm": True,
                     "reason": "late",
                     "by": "me",
                 }
-                self.send(commands.Close(ride=ride.id, **ends))
+                self.send(moves.Close(ride=ride.id, **ends))
             stages.wait(10)
             if (
                 not (stages.state.sent or stages.state.put_off)
@@ -247,7 +246,7 @@ class Run:
         assert checks.standing.keys() == checks.settlements.keys(), "a ride was never settled"
         shown = {rider: entry.ending for rider, entry in view.requests.items()}
         assert shown == {rider: entry.ending for rider, entry in state.requests.items()}
-        assert {x: ride_state(ride) for x, ride in view.bookings.items()} == dict.fromkeys(
+        assert {x: ride.state for x, ride in view.bookings.items()} == dict.fromkeys(
             state.rides, "settled"
         )
         for ride in state.rides.values():

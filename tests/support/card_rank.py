@@ -9,8 +9,9 @@ from taxishare.domain.errors import RefusedError
 from taxishare.events import topics
 from taxishare.events.envelope import decode
 from taxishare.events.fact_batch import batch_facts
-from taxishare.rank.commands import Accept, NotePayment, ReadMeter
+from taxishare.rank.commands import Accept
 from taxishare.rank.facts import Numbered
+from taxishare.rank.moves import NotePayment, ReadMeter
 from taxishare.runtime.service import Context
 from taxishare_pricing import payments
 from tests.support.background import in_background

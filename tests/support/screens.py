@@ -2,8 +2,8 @@
 
 import re
 
-from taxishare.rank.commands import Board, ReadMeter
 from taxishare.rank.facts import RideQuoted
+from taxishare.rank.moves import Board, ReadMeter
 from taxishare_notifier.pages.language import negotiate
 from taxishare_notifier.pages.screens.marshal import marshal
 from taxishare_notifier.pages.site import Site

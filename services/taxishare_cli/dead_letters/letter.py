@@ -3,7 +3,6 @@
 import base64
 import heapq
 from dataclasses import dataclass
-from typing import get_args
 
 from taxishare.domain.errors import RefusedError
 from taxishare.domain.event import Event
@@ -13,12 +12,12 @@ from taxishare.events.envelope import decode
 from taxishare.events.message import Message
 from taxishare.events.requests import REQUEST_EVENTS, RequestSubmitted
 from taxishare.events.trips import HISTORY_EVENTS
-from taxishare.rank.commands import Instruction
+from taxishare.rank.commands import INSTRUCTIONS
 from taxishare_cli.topic_reader import TopicReader
 
 KINDS: dict[tuple[str, str], tuple[type[Event], ...]] = {
     ("matcher", topics.REQUESTS): REQUEST_EVENTS,
-    ("matcher", topics.COMMANDS): (RequestSubmitted, *get_args(Instruction)),
+    ("matcher", topics.COMMANDS): (RequestSubmitted, *INSTRUCTIONS),
     ("ingest", topics.TRIP_HISTORY): HISTORY_EVENTS,
 }
 """What each service decodes from a topic that a message may go back to."""

@@ -18,7 +18,8 @@ from taxishare.events.requests import RequestSubmitted
 from taxishare.events.trips import JointRecorded, TripsRecorded
 from taxishare.files.interpretation import printable
 from taxishare.rank.admission import admit
-from taxishare.rank.commands import NotePayment, Veto
+from taxishare.rank.commands import Veto
+from taxishare.rank.moves import NotePayment
 from taxishare.runtime.kafka.connection import Kafka
 from taxishare.runtime.kafka.publisher import Publisher
 from taxishare.settings.terminal import Settings
@@ -82,7 +83,9 @@ async def _check(path: Path, reader: TopicReader, terminals: Mapping[str, Settin
     meaning = to_json([letter.name, letter.at, received.terminal, received.data])
     event_id = "resent-" + hashlib.sha256(meaning).hexdigest()[:32]
     # Nobody waits for its verdict now, and ingest has not vetted what an editor has changed.
-    envelope = received.envelope.model_dump(exclude={"replyby"}, exclude_none=True)
+    envelope = received.envelope.model_dump(
+        exclude={"replyby", "callid", "callhash"}, exclude_none=True
+    )
     value = to_json(envelope | {"id": event_id, "source": source_of("dead-letters")})
     return _Mended(path, letter, event_id, Outgoing(letter.says.topic, received.terminal, value))
 

@@ -13,7 +13,7 @@ from taxishare.domain import limits
 from taxishare.events import topics
 from taxishare.files.interpretation import counted
 from taxishare.runtime.kafka.connection import Kafka, KafkaSettings
-from taxishare.runtime.kafka.retention import LAYOUT, wanted_topics, was_chosen
+from taxishare.runtime.kafka.retention import LAYOUT, OPTIONAL, wanted_topics, was_chosen
 from taxishare.runtime.kafka.wire import OPEN_TO_OTHERS
 from taxishare.runtime.stage import Stage, Worker
 from taxishare_cli.deployment_options import ServiceName
@@ -27,6 +27,7 @@ _CHOOSE = "raise retention.ms, or name the days in TAXISHARE_RETENTION_DAYS"
 _BUILT_FROM = {
     topics.ASSIGNMENTS: "accounts",
     topics.SETTLEMENTS: "accounts",
+    topics.MOVES: "the names behind moves",
     topics.TRIP_HISTORY: "fares from history",
 }
 
@@ -65,7 +66,9 @@ async def check_topics(kafka: Kafka) -> list[Finding]:
             troubled[trouble].append(topic.name)
     if missing := sorted(wanted.keys() - {topic.name for topic in found}):
         text = "missing; a service creates them as it starts, or follow docs/running/kafka.md"
-        troubled["warning", text] = missing
+        for name in missing:
+            lack = f"; until then, {OPTIONAL[name]}" if name in OPTIONAL and found else ""
+            troubled["warning", text + lack].append(name)
     if (began := await _first_count(kafka)) not in (None, kafka.partitions):
         text = f"the deployment began with {began} partitions; set TAXISHARE_PARTITIONS to that"
         troubled["fault", text] = [LAYOUT]

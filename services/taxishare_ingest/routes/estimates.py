@@ -28,7 +28,7 @@ class Enquiry(BaseModel):
     _numbers = field_validator("*", mode="before")(rider.not_a_truth_value)
 
 
-@router.post("/estimates", openapi_extra=open_to(ANYONE))
+@router.post("/estimates", openapi_extra=open_to(ANYONE) | {"x-reads": True})
 async def estimate_fare(body: Enquiry, caller: Calling, request: Request) -> FareEstimate:
     """The fare alone, and what sharing would likely bring. It queues nobody."""
     asked = rider.Request(id="estimate", **body.model_dump())

@@ -13,7 +13,8 @@ from taxishare.rank.commands import CallNext, Clear, IssueTicket, Pause
 from taxishare.runtime.environment import EnvSettings
 from taxishare.runtime.http.guard import ANYONE, Caller
 from taxishare.runtime.http.routes import API, PAGES, Calling, guarded_router, open_to
-from taxishare.runtime.keys import digest, new_token
+from taxishare.runtime.http.writes import WriteAnswer
+from taxishare.runtime.keys import digest, new_token, token_from
 from taxishare_ingest.outbox import CurrentOutbox, Outbox
 from taxishare_ingest.routes.receipt import Receipt, command
 from taxishare_ingest.routes.rides import AtBay
@@ -26,13 +27,13 @@ class SiteSettings(EnvSettings):
     public_url: HttpUrl | None = None
 
 
-class IssuedTicket(BaseModel):
+class IssuedTicket(WriteAnswer):
     number: str = Field(description="The queue number, such as A042")
     token: str = Field(description="Goes in a request's `ticket`, and is that rider's bearer token")
     url: str = Field(description="The rider's page, for a QR code")
 
 
-class Called(BaseModel):
+class Called(WriteAnswer):
     applied: bool = Receipt.model_fields["applied"]  # type: ignore[assignment]
     ride: str | None = Field(description="The ride that was called, once it is applied")
 
@@ -56,9 +57,11 @@ async def issue_ticket(caller: Calling, outbox: CurrentOutbox, request: Request)
 async def _issue(
     caller: Caller, outbox: Outbox, request: Request, address: str | None
 ) -> IssuedTicket:
-    token = new_token()
-    issue = IssueTicket(ticket_id=digest(token), address=address)
-    verdict = await outbox.require_reply(caller.terminal, issue)
+    # No token is stored, so one that must be given twice is made from what only its caller knows.
+    secret, salt = caller.call.secret if caller.call else new_token(), new_token()
+    issue = IssueTicket(ticket_id=digest(token_from(secret, salt)), address=address, salt=salt)
+    verdict = await outbox.require_reply(caller, issue)
+    token = token_from(secret, verdict.salt or salt)
     site = str(request.app.state.site.public_url or request.base_url).rstrip("/")
     # A browser sends no fragment to a server, so the token reaches no access log.
     url = f"{site}{PAGES.format(terminal=caller.terminal)}#ticket={token}"
@@ -92,8 +95,8 @@ async def switch_matching(body: MatchingSwitch, caller: Calling, outbox: Current
 
 @router.post("/line/next", status_code=202, openapi_extra=open_to(Role.MARSHAL, Role.INTEGRATOR))
 async def call_next_ride(body: AtBay, caller: Calling, outbox: CurrentOutbox) -> Called:
-    """Calls the first ride that is ready and not yet called. Sent twice, it calls two."""
-    verdict = await outbox.request(caller.terminal, CallNext(bay=body.bay))
+    """Calls the first ride that is ready. Sent twice with no `Idempotency-Key`, it calls two."""
+    verdict = await outbox.request(caller, CallNext(**body.model_dump()))
     return Called(applied=verdict is not None, ride=verdict.ride if verdict else None)
 
 

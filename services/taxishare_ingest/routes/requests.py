@@ -23,13 +23,14 @@ from taxishare.runtime.http.routes import (
     guarded_router,
     open_to,
 )
+from taxishare.runtime.http.writes import WriteAnswer
 from taxishare.runtime.keys import digest
 from taxishare_ingest.outbox import CurrentOutbox
 from taxishare_ingest.routes.receipt import Receipt, command
-from taxishare_ingest.routes.rides import Money
+from taxishare_ingest.routes.rides import Amounts, Money
 
 router = guarded_router(f"{API}/requests", tags=["requests"])
-_FOR_A_RIDER = open_to(RIDER, Role.INTEGRATOR, Role.MARSHAL)
+_FOR_A_RIDER = open_to(RIDER, Role.BOOKER, Role.INTEGRATOR, Role.MARSHAL)
 RequestId = Annotated[Id, Path(description="The request's id")]
 
 
@@ -41,22 +42,23 @@ class NewRequest(rider.Request):
     auto_accept: bool = RequestSubmitted.model_fields["auto_accept"]  # type: ignore[assignment]
 
 
-class Taken(BaseModel):
+class Taken(WriteAnswer):
     id: str = Field(description="For a rider's token, one that is made from the id that it gave")
 
 
 class Changes(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(allow_inf_nan=False)
 
     lat: float | None = Field(default=None, description="With `lon`, the new destination")
     lon: float | None = None
     party: int | None = Field(default=None, ge=1, le=limits.PARTY)
     bags: int | None = Field(default=None, ge=0, le=limits.PARTY)
+    wheelchairs: int | None = Field(default=None, ge=0, le=limits.PARTY)
 
     _numbers = field_validator("*", mode="before")(rider.not_a_truth_value)
 
 
-class Tipping(BaseModel):
+class Tipping(Amounts):
     amount: Money
 
 
@@ -77,15 +79,18 @@ async def submit_request(body: NewRequest, caller: Calling, request: Request) ->
     ticket_id = digest(body.ticket) if body.ticket else caller.ticket_id
     if caller.ticket_id not in (None, ticket_id):
         raise RefusedError("ticket: this is not the bearer's own", "forbidden")
-    request_id = body.id or uuid.uuid4().hex
+    call = caller.call
+    request_id = body.id or (digest(call.id + call.hash)[:32] if call else uuid.uuid4().hex)
     if caller.ticket_id:
         request_id = phone_request_id(caller.ticket_id, request_id)
     asked = body.model_dump(exclude={"ticket"}) | {"id": request_id}
     event = RequestSubmitted(**asked, ticket_id=ticket_id)
-    await request.app.state.intake.take(event, caller.settings)
+    await request.app.state.intake.take(event, caller)
     path = router.prefix.format(terminal=caller.terminal)
     headers = {"Location": f"{path}/{quote(event.id, safe='')}"}
-    return Response(Taken(id=event.id).model_dump_json(), 202, headers, "application/json")
+    return Response(
+        Taken(id=event.id).model_dump_json(exclude_unset=True), 202, headers, "application/json"
+    )
 
 
 class _BusiestRoute(GuardedRoute):
@@ -110,7 +115,7 @@ router.add_api_route(
     methods=["POST"],
     status_code=202,
     response_model=Taken,
-    openapi_extra=open_to(RIDER, Role.INTEGRATOR, Role.KIOSK, Role.MARSHAL),
+    openapi_extra=open_to(RIDER, Role.BOOKER, Role.INTEGRATOR, Role.KIOSK, Role.MARSHAL),
     route_class_override=_BusiestRoute,
 )
 
@@ -142,19 +147,17 @@ async def decline_ride(
 async def change_request(
     id: RequestId, body: Changes, caller: Calling, outbox: CurrentOutbox, request: Request
 ) -> Receipt:
-    """Changes the destination, the party or the bags before boarding, and keeps the wait."""
-    destination = None
+    """Changes the destination or what the party needs, before boarding, and keeps the wait."""
+    destination, needs = None, body.model_dump(exclude={"lat", "lon"}, exclude_none=True)
     if body.lat is not None and body.lon is not None:
         asked = rider.Request(id=id, lat=body.lat, lon=body.lon)
         admitted = await request.app.state.intake.vet(asked, caller.settings)
         destination = admitted.lat, admitted.lon
     elif (body.lat, body.lon) != (None, None):
         raise RefusedError("lat and lon change together: give both")
-    elif (body.party, body.bags) == (None, None):
-        raise RefusedError("give what is to change: lat and lon, party or bags")
-    change = Change(
-        id=id, ticket_id=caller.ticket_id, destination=destination, party=body.party, bags=body.bags
-    )
+    elif not needs:
+        raise RefusedError("give what is to change: lat and lon, party, bags or wheelchairs")
+    change = Change(id=id, ticket_id=caller.ticket_id, destination=destination, **needs)
     return await command(outbox, caller, change)
 
 
@@ -164,7 +167,11 @@ async def go_alone(id: RequestId, caller: Calling, outbox: CurrentOutbox) -> Rec
     return await command(outbox, caller, GoAlone(id=id, ticket_id=caller.ticket_id))
 
 
-@router.post("/{id:path}/tip", status_code=202, openapi_extra=open_to(RIDER, Role.INTEGRATOR))
+@router.post(
+    "/{id:path}/tip", status_code=202, openapi_extra=open_to(RIDER, Role.BOOKER, Role.INTEGRATOR)
+)
 async def set_tip(id: RequestId, body: Tipping, caller: Calling, outbox: CurrentOutbox) -> Receipt:
     """Sets the rider's tip, which goes whole to the driver. By card, before the rider's stop."""
-    return await command(outbox, caller, Tip(id=id, ticket_id=caller.ticket_id, amount=body.amount))
+    return await command(
+        outbox, caller, Tip(id=id, ticket_id=caller.ticket_id, **body.model_dump())
+    )

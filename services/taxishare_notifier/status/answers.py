@@ -9,9 +9,8 @@ from pydantic import AwareDatetime, BaseModel, Field
 
 from taxishare.domain.ride import Amount, Ride, Stop
 from taxishare.domain.settlement import Payment, Settlement
-from taxishare.rank.lifecycle import RideState, ride_state
 from taxishare.rank.line import place_of
-from taxishare.rank.records import ENDINGS, PaymentState, QueuedRequest
+from taxishare.rank.records import ENDINGS, PaymentState, QueuedRequest, RideState
 from taxishare_notifier.status.view import RankView, StandingRide
 
 RidePhase = Literal["assigned", "boarded", "settled"]
@@ -74,15 +73,19 @@ class RideStatus(BaseModel):
     taxi: str | None
     stops: list[StopStatus] = Field(description="In drop order, without absent riders")
     state: RideState = Field(description="Finer than `status`")
+    version: int = Field(description="For `If-Match`. It rises with each move that staff make")
     settlement: Settlement | None = None
 
 
 class ListedRide(BaseModel):
     id: str
     state: RideState
+    version: int
     riders: list[str] = Field(description="The requests' ids")
     numbers: list[str] = Field(description="Their queue numbers")
     people: int
+    bags: int
+    wheelchairs: int
     since: AwareDatetime = Field(description="In the line, its request's time; else its boarding")
     bay: str | None
     taxi: str | None
@@ -120,16 +123,22 @@ def request_status(view: RankView, entry: QueuedRequest, for_rider: bool) -> Req
 
 
 def listed_rides(view: RankView, rides: Iterable[str]) -> RideList:
-    return RideList(rides=[_listed(standing) for standing in map(view.ride, rides) if standing])
+    return RideList(
+        rides=[_listed(view, standing) for standing in map(view.ride, rides) if standing]
+    )
 
 
-def _listed(standing: StandingRide) -> ListedRide:
+def _listed(view: RankView, standing: StandingRide) -> ListedRide:
     booking = standing.booking
     stops = [stop for stop in standing.ride.riders if stop.id in booking.drop_order]
-    since = (booking.boarded_at or booking.changed_at) if booking.boarded else place_of(booking)[0]
+    entries = [view.requests[stop.id] for stop in stops if stop.id in view.requests]
+    since = place_of(booking)[0] if booking.in_line else booking.boarded_at or booking.changed_at
     return ListedRide(
         id=booking.id,
-        state=ride_state(booking),
+        state=booking.state,
+        version=booking.version,
+        bags=sum(entry.rider.bags for entry in entries),
+        wheelchairs=sum(entry.rider.wheelchairs for entry in entries),
         riders=[stop.id for stop in stops],
         numbers=[stop.number or "" for stop in stops],
         people=sum(stop.party for stop in stops),
@@ -160,7 +169,8 @@ def ride_status(view: RankView, standing: StandingRide) -> RideStatus:
         bay=booking.bay,
         taxi=booking.taxi,
         stops=stops,
-        state=ride_state(booking),
+        state=booking.state,
+        version=booking.version,
         settlement=standing.bill.settlement if standing.bill else None,
     )
 
@@ -168,7 +178,7 @@ def ride_status(view: RankView, standing: StandingRide) -> RideStatus:
 def stage_of(standing: StandingRide) -> RidePhase:
     if standing.bill and standing.bill.settled:
         return "settled"
-    return "boarded" if standing.booking.boarded else "assigned"
+    return "assigned" if standing.booking.in_line else "boarded"
 
 
 def due_of(standing: StandingRide, request_id: str) -> Amount | None:

@@ -26,7 +26,7 @@ class Line:
 
     def place_of(self, booking: RideRecord) -> int | None:
         """From 1. None once it has boarded."""
-        if booking.boarded:
+        if not booking.in_line:
             return None
         return bisect_left(self._keys, line_key(booking, self._queue)) + 1
 
@@ -40,13 +40,13 @@ class Line:
         return place * gap_s
 
     def add(self, booking: RideRecord) -> None:
-        if not booking.boarded:
+        if booking.in_line:
             insort(self._keys, line_key(booking, self._queue))
         elif booking.boarded_at is not None:
             insort(self._boardings, booking.boarded_at)
 
     def remove(self, booking: RideRecord) -> None:
-        if not booking.boarded:
+        if booking.in_line:
             del self._keys[bisect_left(self._keys, line_key(booking, self._queue))]
         elif booking.boarded_at is not None:
             del self._boardings[bisect_left(self._boardings, booking.boarded_at)]

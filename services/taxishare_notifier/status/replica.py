@@ -31,6 +31,8 @@ _CLOCK_SKEW_S = 0.5
 class InTransit:
     ticket_id: str | None
     at: float
+    senders: frozenset[str | None]
+    """The names of the keys that have sent this id."""
 
 
 class Replica:
@@ -81,20 +83,22 @@ class Replica:
         for message in messages:
             with suppress(RefusedError):  # the matcher makes the dead letter
                 received = decode(message.value, [RequestSubmitted])
-                self._note(received.terminal, received.data, message.timestamp)
+                by = received.envelope.keyname and str(received.envelope.keyname)
+                self._note(received.terminal, received.data, by or None, message.timestamp)
         forgotten = time.time() - self._memory_s
         while self._in_transit and next(iter(self._in_transit.values())).at < forgotten:
             self._in_transit.popitem(last=False)
 
-    def _note(self, terminal: str, request: RequestSubmitted, at: float) -> None:
+    def _note(self, terminal: str, request: RequestSubmitted, by: str | None, at: float) -> None:
         view = self.views.get(terminal)
         if view is None or request.id in view.requests:
             return
         rejection = view.rejections.get(request.id)
         if rejection is None or rejection.at < at:
             # An id may be used again once it is forgotten, so the latest sending counts.
-            self._in_transit.pop((terminal, request.id), None)
-            self._in_transit[terminal, request.id] = InTransit(request.ticket_id, at)
+            earlier = self._in_transit.pop((terminal, request.id), None)
+            senders = frozenset([by, *(earlier.senders if earlier else ())])
+            self._in_transit[terminal, request.id] = InTransit(request.ticket_id, at, senders)
 
 
 async def _replica(request: Request, terminal: str) -> Replica:

@@ -7,7 +7,8 @@ from fastapi import Path
 from taxishare.domain.errors import RefusedError
 from taxishare.domain.rider import Id
 from taxishare.domain.roles import Role
-from taxishare.rank.access import check_driver, phone_request_id
+from taxishare.rank.access import check_booker, check_driver, phone_request_id
+from taxishare.rank.records import ID_IS_TAKEN
 from taxishare.runtime.http.guard import RIDER, Caller
 from taxishare.runtime.http.routes import API, Calling, guarded_router, open_to
 from taxishare_notifier.status.answers import (
@@ -26,7 +27,7 @@ router = guarded_router(API)
 @router.get(
     "/requests/{id:path}",
     tags=["requests"],
-    openapi_extra=open_to(RIDER, Role.INTEGRATOR, Role.MARSHAL),
+    openapi_extra=open_to(RIDER, Role.BOOKER, Role.INTEGRATOR, Role.MARSHAL),
 )
 async def get_request(
     id: Annotated[Id, Path(description="The request's id")],
@@ -42,6 +43,8 @@ async def get_request(
         return status
     if caller.ticket_id:
         raise RefusedError("a ticket opens only its own request", "forbidden")
+    if entry := replica.views[caller.terminal].requests.get(id):
+        check_booker(caller.sender, entry.by)
     raise RefusedError(f"there is no request {id!r}", "unknown")
 
 
@@ -101,12 +104,21 @@ def _look_up(replica: Replica, caller: Caller, request_id: str) -> RequestStatus
 def _status_of(replica: Replica, caller: Caller, request_id: str) -> RequestStatus | None:
     """None for a request that is not known, or not the caller's to see."""
     view = replica.views[caller.terminal]
+    name, is_booker = caller.sender.name, caller.sender.is_booker
     if entry := view.requests.get(request_id):
-        mine = caller.ticket_id in (None, entry.ticket)
-        return request_status(view, entry, caller.role == RIDER) if mine else None
+        if name in entry.turned_away:
+            return RequestStatus(id=request_id, status="refused", reason=ID_IS_TAKEN)
+        if caller.ticket_id not in (None, entry.ticket) or (is_booker and name != entry.by):
+            return None
+        return request_status(view, entry, for_rider=caller.role == RIDER or is_booker)
     sent = replica.in_transit(caller.terminal, request_id)
-    if sent and caller.ticket_id in (None, sent.ticket_id):
+    if (
+        sent
+        and caller.ticket_id in (None, sent.ticket_id)
+        and (name in sent.senders or not is_booker)
+    ):
         return RequestStatus(id=request_id, status="waiting")
-    if caller.ticket_id is None and (rejection := view.rejections.get(request_id)):
+    rejection = view.rejections.get(request_id)
+    if rejection and caller.ticket_id is None and (name == rejection.by or not is_booker):
         return RequestStatus(id=request_id, status="refused", reason=rejection.reason)
     return None

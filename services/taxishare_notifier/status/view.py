@@ -91,7 +91,7 @@ class RankView:
             self._ride_of[rider] = booking.id
             self._index_request(rider)
         self.line.add(booking)
-        if booking.boarded and not booking.finished:
+        if booking.on_the_road:
             self.on_the_road[booking.id] = booking
         if booking.taxi:
             self._of_taxi[plate(booking.taxi)][booking.id] = booking

@@ -15,6 +15,7 @@ from taxishare.events.dead_letter import NO_TERMINAL, dead_letter
 from taxishare.events.envelope import decode
 from taxishare.events.message import Message
 from taxishare.events.rides import RideEvent
+from taxishare.rank.progress import PROGRESS_EVENTS
 from taxishare.runtime.kafka import metrics
 from taxishare.runtime.kafka.connection import BrokerUnavailableError, Kafka
 from taxishare.runtime.kafka.effects import run_effects
@@ -28,7 +29,7 @@ DELIVERIES = Counter("taxishare_webhook_deliveries", "Events that a receiver too
 FAILURES = Counter("taxishare_webhook_failures", "Tries that failed", ["receiver"])
 ABANDONED = Counter("taxishare_webhook_abandoned", "Events made dead letters", ["receiver"])
 
-_TOPICS = (topics.ASSIGNMENTS, topics.SETTLEMENTS)
+_EVENTS = (*get_args(RideEvent), *PROGRESS_EVENTS)
 _FIRST_PAUSE_S = 0.5
 _LONGEST_PAUSE_S = 60
 
@@ -36,9 +37,13 @@ log = structlog.get_logger()
 
 
 class Courier:
-    def __init__(self, kafka: Kafka, receiver: Receiver) -> None:
+    def __init__(self, kafka: Kafka, receiver: Receiver, of_progress: bool = False) -> None:
+        """Progress has its own group, so a receiver that asks for it later is not sent the past."""
         self._kafka, self._receiver = kafka, receiver
-        self._group = f"webhook.{receiver.name}"
+        self._group = f"webhook.{receiver.name}{'.progress' if of_progress else ''}"
+        self._topics = (
+            [topics.PROGRESS] if of_progress else [topics.ASSIGNMENTS, topics.SETTLEMENTS]
+        )
         self._started_at = time.time()
         self._client = httpx.AsyncClient(
             follow_redirects=False, headers={"user-agent": "taxishare"}
@@ -50,13 +55,15 @@ class Courier:
             counter.labels(receiver.name)
 
     async def run(self) -> None:
+        if self._kafka.lacking.intersection(self._topics):
+            await asyncio.Future()
         async with self._client, self._publisher:
-            await start_new_group(self._kafka, self._group, _TOPICS, self._started_at)
-            await run_effects(self._kafka, self._group, _TOPICS, self._deliver)
+            await start_new_group(self._kafka, self._group, self._topics, self._started_at)
+            await run_effects(self._kafka, self._group, self._topics, self._deliver)
 
     async def _deliver(self, message: Message) -> None:
         try:
-            envelope = decode(message.value, get_args(RideEvent)).envelope
+            envelope = decode(message.value, _EVENTS).envelope
         except RefusedError as error:
             return await self._abandon(message, str(error))
         receiver, pause_s = self._receiver, _FIRST_PAUSE_S

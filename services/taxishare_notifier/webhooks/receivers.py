@@ -19,9 +19,12 @@ from pydantic import (
 from taxishare.domain.errors import TaxishareError
 from taxishare.events.json import explain
 from taxishare.events.rides import RideEvent
+from taxishare.rank.progress import PROGRESS_EVENTS
 from taxishare.runtime.environment import EnvSettings
 
 _TYPES = tuple(kind.event_type for kind in get_args(RideEvent))
+PROGRESS_TYPES = tuple(kind.event_type for kind in PROGRESS_EVENTS)
+"""Sent only to a receiver that names them."""
 _LEAST_SECRET_BYTES = 24
 
 
@@ -55,8 +58,8 @@ class Receiver(BaseModel):
     @field_validator("types")
     @classmethod
     def _are_public(cls, given: tuple[str, ...]) -> tuple[str, ...]:
-        if not set(given) <= set(_TYPES):
-            raise ValueError(f"each must be one of {', '.join(_TYPES)}")
+        if not set(given) <= {*_TYPES, *PROGRESS_TYPES}:
+            raise ValueError(f"each must be one of {', '.join(_TYPES + PROGRESS_TYPES)}")
         return given
 
     def wants(self, terminal: str, event_type: str) -> bool:

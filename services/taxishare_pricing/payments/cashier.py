@@ -167,10 +167,7 @@ class Cashier:
 
 
 def _told_to_pay_the_driver(booking: RideRecord, rider: str) -> bool:
-    return booking.has_dropped(rider) and booking.payments.get(rider) not in (
-        "held",
-        "paid_by_card",
-    )
+    return booking.has_dropped(rider) and not booking.pays_by_card(rider)
 
 
 def _owing(note: PaymentUpdate, turn: RideCharged) -> PaymentUpdate | None:

@@ -1,7 +1,7 @@
 """What is remembered of a payment."""
 
 from taxishare.domain.ride import Document
-from taxishare.rank.commands import NotePayment
+from taxishare.rank.moves import NotePayment
 
 
 class RiderCard(Document):

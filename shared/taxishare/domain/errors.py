@@ -1,9 +1,10 @@
 """Errors whose message is written for the person who can mend the cause."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-Cause = Literal["invalid", "unknown", "forbidden", "conflict", "locked", "full"]
+Cause = Literal["invalid", "unknown", "forbidden", "conflict", "locked", "full", "stale"]
 
 
 class TaxishareError(Exception):
@@ -13,10 +14,18 @@ class TaxishareError(Exception):
 class RefusedError(TaxishareError):
     """One request, row or command can't be served. The others go on."""
 
-    def __init__(self, reason: str, cause: Cause = "invalid", retry_after_s: float = 0) -> None:
+    def __init__(
+        self,
+        reason: str,
+        cause: Cause = "invalid",
+        retry_after_s: float = 0,
+        details: Mapping[str, object] | None = None,
+    ) -> None:
         super().__init__(reason)
         self.cause: Cause = cause
         self.retry_after_s = retry_after_s
+        self.details = dict(details or {})
+        """What a program needs to put the reason in its own words."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,7 +1,9 @@
 """Money is whole minor units inside, and decimals outside."""
 
+import math
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from functools import cache, lru_cache
 
 import numpy as np
@@ -50,6 +52,11 @@ def half_up(minor: Floats) -> Floats:
     return np.floor(minor + (0.5 + HAIR))
 
 
-def in_cash(minor: Floats, unit: int) -> Floats:
+def rounded_to_cash(minor: Fraction | int, unit: int = 1) -> int:
     """The nearest multiple of the cash unit. A half goes up."""
+    return math.floor(Fraction(minor, unit) + Fraction(1, 2)) * unit
+
+
+def in_cash(minor: Floats, unit: int) -> Floats:
+    """`rounded_to_cash`, for the many fares that a solver weighs at once."""
     return half_up(minor / unit) * unit

@@ -76,6 +76,10 @@ class Ride(Document):
     trips: int = Field(description="The past trips behind the price")
     chance_all_gain: float | None = None
     needs_larger_taxi: bool = False
+    bags: int | None = Field(
+        default=None, description="Of all its riders. Null in older stored rides"
+    )
+    wheelchairs: int | None = Field(default=None, description="Likewise")
     charge: Charge = Field(
         default="meter",
         description="`firm`: each rider pays exactly their `fare`. `meter`: they split the real "

@@ -11,6 +11,7 @@ SignedAmount = Annotated[
     Decimal,
     WithJsonSchema({"type": "string", "pattern": r"^-?\d+(\.\d+)?$", "examples": ["-1.20"]}),
 ]
+FareRule = Literal["firm", "share", "rest", "out_of_turn", "replanned", "cut_short"]
 _NOTHING = Decimal(0)
 
 
@@ -27,6 +28,8 @@ class Payment(Document):
     paid: Amount | None = Field(
         default=None, description="What was handed over, without the tip. Null until it is noted"
     )
+    rule: FareRule | None = Field(default=None, description="How the fare was worked out")
+    meter: Amount | None = Field(default=None, description="At this stop, if it was entered")
 
     @property
     def collected(self) -> Decimal:
@@ -51,6 +54,13 @@ class Settlement(Document):
     settled_at: AwareDatetime | None = Field(default=None, description="An amendment keeps it")
     closed: str | None = Field(default=None, description="The reason, if the ride was closed")
     amendments: int = Field(default=0, description="How many corrections it includes")
+    boarded_at: AwareDatetime | None = Field(
+        default=None, description="Null if only a meter reading showed that the taxi had left"
+    )
+    absent: tuple[str, ...] = Field(default=(), description="Riders who were not in the taxi")
+    confirmed: tuple[str, ...] = Field(
+        default=(), description="The kinds of amount that are unlikely, and were said to be meant"
+    )
 
     @model_validator(mode="before")
     @classmethod

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from typing import Any, Generic, Literal, TypeVar
 
 from pydantic import AwareDatetime, BaseModel, Field, ValidationError
+from pydantic.json_schema import SkipJsonSchema
 from pydantic_core import to_json
 
 from taxishare.domain import limits
@@ -32,6 +33,15 @@ class Envelope(BaseModel):
         default=None, description="Set by ingest while an HTTP caller waits for the verdict"
     )
     data: dict[str, Any]
+    # What ingest knows of a command's caller. These are not read from outside events.
+    keyname: SkipJsonSchema[Any] = None
+    keyrole: SkipJsonSchema[Any] = None
+    callid: SkipJsonSchema[Any] = None
+    """The hash of the caller and their idempotency key."""
+    callhash: SkipJsonSchema[Any] = None
+    """The hash of what they sent with it."""
+    firstsource: SkipJsonSchema[Any] = None
+    """Set by the matcher on a request that it passes to the right partition."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +71,7 @@ def encode(
     id: str | None = None,
     at: float | None = None,
     reply_by: float | None = None,
+    **extensions: str | None,
 ) -> bytes:
     envelope = {
         "specversion": "1.0",
@@ -72,6 +83,7 @@ def encode(
         "datacontenttype": "application/json",
         "data": event,
     }
+    envelope |= {name: value for name, value in extensions.items() if value is not None}
     if reply_by is not None:
         envelope["replyby"] = datetime.fromtimestamp(reply_by, UTC)
     return to_json(envelope)

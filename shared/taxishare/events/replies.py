@@ -1,5 +1,9 @@
 """What the matcher tells the HTTP services, which hold no state of their own."""
 
+from typing import Any
+
+from pydantic import Field
+
 from taxishare.domain.errors import Cause
 from taxishare.domain.event import Event
 
@@ -15,11 +19,14 @@ class Verdict(Event):
     """None if it was carried out."""
     reason: str = ""
     retry_after_s: float = 0
+    details: dict[str, Any] = Field(default_factory=dict)
     ticket_id: str | None = None
     number: str | None = None
-    """These two are set when a ticket was issued."""
+    salt: str | None = None
+    """These three are set when a ticket was issued."""
     ride: str | None = None
-    """Set when the next ride was called."""
+    version: int | None = None
+    """The ride that was moved, and its version if it still stands."""
 
 
 class QueueReport(Event):
@@ -28,3 +35,5 @@ class QueueReport(Event):
     waiting: int
     position: int
     """The offset in `taxishare.requests` below which this count is complete."""
+    heartbeats_of: tuple[str, ...] = ()
+    """The services that should send heartbeats, until the next report."""

@@ -1,9 +1,11 @@
-"""The topics' names. The first five are public; the rest may change between releases."""
+"""The topics' names. The first group is public; the rest may change between releases."""
 
 REQUESTS = "taxishare.requests"
 TRIP_HISTORY = "taxishare.trip-history"
 ASSIGNMENTS = "taxishare.assignments"
 SETTLEMENTS = "taxishare.settlements"
+PROGRESS = "taxishare.progress"
+MOVES = "taxishare.moves"
 DEAD_LETTERS = "taxishare.dead-letters"
 
 COMMANDS = "taxishare.commands"

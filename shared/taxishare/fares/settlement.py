@@ -1,15 +1,15 @@
 """What each rider pays of the real meter (Eq. 16, 17), in minor units."""
 
 from collections.abc import Sequence
-from decimal import ROUND_HALF_UP, Decimal
+from fractions import Fraction
+
+from taxishare.domain.money import rounded_to_cash
 
 
 def planned_fare(meter: int, meter_share: float, extra: int = 0, cash_unit: int = 1) -> int:
     """Of a rider who gets out in turn and before the last. It is never more than the meter."""
-    share = (meter * Decimal(str(meter_share))).to_integral_value(ROUND_HALF_UP)
-    return min(
-        int(((share + extra) / cash_unit).to_integral_value(ROUND_HALF_UP)) * cash_unit, meter
-    )
+    share = rounded_to_cash(meter * Fraction(str(meter_share)))
+    return min(rounded_to_cash(share + extra, cash_unit), meter)
 
 
 def settle(earlier_fares: Sequence[int], meter: int, driver_bonus: int = 0) -> list[int]:

@@ -1,10 +1,23 @@
-"""Which ride a driver's key opens, and which request a phone's own id means."""
+"""Who sent a command, and which rides and requests are open to them."""
 
 import hashlib
+from dataclasses import dataclass
 
 from taxishare.domain.errors import RefusedError
 from taxishare.domain.ride import Document
 from taxishare.rank.records import RideRecord
+
+
+@dataclass(frozen=True, slots=True)
+class Sender:
+    name: str | None = None
+    """The key's. None for a rider's token, a service, and whoever writes to the topic."""
+    is_booker: bool = False
+    source: str | None = None
+    """Of the event, as it was first written."""
+
+
+NOBODY = Sender()
 
 
 class Driver(Document):
@@ -31,6 +44,11 @@ def may_drive(driver: Driver | None, booking: RideRecord) -> bool:
 def check_driver(driver: Driver | None, booking: RideRecord) -> None:
     if not may_drive(driver, booking):
         raise RefusedError(f"another driver has taken ride {booking.id}", "forbidden")
+
+
+def check_booker(sender: Sender, booked_by: str | None) -> None:
+    if sender.is_booker and sender.name != booked_by:
+        raise RefusedError("a booker's key opens only its own requests", "forbidden")
 
 
 def phone_request_id(ticket_id: str, chosen: str) -> str:

@@ -1,14 +1,15 @@
-"""What the matcher can be told to do."""
+"""What the matcher can be told to do, besides the `moves` on a ride."""
 
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import ClassVar, get_args
 
 from pydantic import Field
 
 from taxishare.domain.event import Event
 from taxishare.domain.rider import Id, Rider
-from taxishare.rank.access import Driver
-from taxishare.rank.records import PaymentState, ReadingLimits
+from taxishare.rank.moves import MOVES, Move
+from taxishare.rank.records import ReadingLimits
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +19,8 @@ class Join:
     auto_accept: bool = False
     vetted: bool = False
     """Ingest has found a road and a place in the queue for it, and may have answered 202."""
+    must_be_new: bool = False
+    """It came under a new idempotency key, so it is no repeat of a request with another trip."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,7 +31,12 @@ class Reject:
     reason: str
 
 
-class OfRequest(Event):
+class NamedCommand(Event):
+    name: ClassVar[str]
+    """As the log of moves calls it."""
+
+
+class OfRequest(NamedCommand):
     id: Id = Field(description="The request's id")
     ticket_id: str | None = Field(
         default=None, description="Set by ingest when a rider's token, not a key, gave the command"
@@ -39,10 +47,12 @@ class Cancel(OfRequest):
     """Cancels a request, and withdraws its ride unless that has boarded."""
 
     event_type = "taxishare.request.cancelled.v1"
+    name = "cancel"
 
 
 class Accept(OfRequest):
     event_type = "taxishare.command.accept.v1"
+    name = "accept"
 
     ride: str
     card: str | None = None
@@ -50,46 +60,61 @@ class Accept(OfRequest):
 
 class Decline(OfRequest):
     event_type = "taxishare.command.decline.v1"
+    name = "decline"
 
     ride: str
 
 
 class GoAlone(OfRequest):
     event_type = "taxishare.command.go-alone.v1"
+    name = "go_alone"
 
 
 class Change(OfRequest):
     """None leaves a value as it is. Ingest has admitted the destination, which is in WGS 84."""
 
     event_type = "taxishare.command.change.v1"
+    name = "change"
+
     destination: tuple[float, float] | None = None
     party: int | None = None
     bags: int | None = None
+    wheelchairs: int | None = None
 
 
 class Tip(OfRequest):
     event_type = "taxishare.command.tip.v1"
+    name = "tip"
+
     amount: Decimal
+    confirm: bool = False
 
 
 class IssueTicket(Event):
     event_type = "taxishare.command.issue-ticket.v1"
     ticket_id: str
     address: str | None = None
+    salt: str | None = None
+    """With it, ingest can make the same token again for the caller who repeats the call."""
 
 
-class Pause(Event):
+class Pause(NamedCommand):
     event_type = "taxishare.command.pause.v1"
+    name = "pause"
+
     paused: bool
 
 
 class CallNext(Event):
     event_type = "taxishare.command.call-next.v1"
     bay: str
+    only_if_free: bool = False
 
 
-class Clear(Event):
+class Clear(NamedCommand):
     event_type = "taxishare.command.clear.v1"
+    name = "clear"
+
     requests: tuple[str, ...]
 
 
@@ -108,84 +133,22 @@ class SuspendFirmFares(Event):
     until: float
 
 
-class OfRide(Event):
-    ride: str
-    driver: Driver | None = None
-    """Set by ingest when a driver's key gave the command."""
+class Heartbeat(Event):
+    """From ingest and the notifier, while an offer is open: riders can reach us."""
 
-
-class Veto(OfRide):
-    event_type = "taxishare.command.veto.v1"
-
-
-class Call(OfRide):
-    event_type = "taxishare.command.call.v1"
-    bay: str
-
-
-class Board(OfRide):
-    event_type = "taxishare.command.board.v1"
-    taxi: str
-    bay: str | None = None
-
-
-class Release(OfRide):
-    event_type = "taxishare.command.release.v1"
-
-
-class MarkNoShow(OfRide):
-    event_type = "taxishare.command.mark-no-show.v1"
-    rider: str
-
-
-class ReadMeter(OfRide):
-    """Amounts stay decimals up to the matcher, which alone knows the ride's currency."""
-
-    event_type = "taxishare.command.read-meter.v1"
-    rider: str
-    amount: Decimal | None = None
-    meter: int | None = None
-    """The amount in minor units, as format 1 wrote it."""
+    event_type = "taxishare.command.heartbeat.v1"
+    service: str
     at: float
-    tolls: Decimal | None = None
-    correction: bool = False
-    reordered: bool = False
-    confirm: bool = False
 
 
-class UndoStop(OfRide):
-    event_type = "taxishare.command.undo-stop.v1"
-    rider: str
+class Veto(Event):
+    """From pricing, for a ride that it can't quote."""
+
+    event_type = "taxishare.command.veto.v1"
+    ride: str
 
 
-class Close(OfRide):
-    event_type = "taxishare.command.close.v1"
-    amount: Decimal
-    tolls: Decimal | None = None
-    confirm: bool = False
-    reason: str
-    by: str
-
-
-class Amend(OfRide):
-    event_type = "taxishare.command.amend.v1"
-    readings: dict[str, Decimal] = Field(default_factory=dict)
-    tolls: dict[str, Decimal] = Field(default_factory=dict)
-    order: tuple[str, ...] | None = None
-    reason: str
-    by: str
-
-
-class NotePayment(OfRide):
-    event_type = "taxishare.command.note-payment.v1"
-    rider: str
-    state: PaymentState
-    amount: Decimal | None = None
-    tip: Decimal | None = None
-    tolls: Decimal | None = None
-
-
-Instruction = (
+_OfTheRank = (
     Cancel
     | Accept
     | Decline
@@ -194,21 +157,18 @@ Instruction = (
     | Tip
     | IssueTicket
     | Pause
-    | CallNext
     | Clear
     | Confirm
     | SuspendFirmFares
+    | Heartbeat
     | Veto
-    | Call
-    | Board
-    | Release
-    | MarkNoShow
-    | ReadMeter
-    | UndoStop
-    | Close
-    | Amend
-    | NotePayment
+)
+Instruction = _OfTheRank | CallNext | Move
+INSTRUCTIONS: tuple[type[Instruction], ...] = (
+    *get_args(_OfTheRank | CallNext),
+    *(move for move in MOVES.values() if hasattr(move, "event_type")),
 )
 """The commands that travel on a topic as they are."""
 
-Command = Join | Reject | Instruction
+Plain = Join | Reject | _OfTheRank | Move
+Command = Plain | CallNext

@@ -6,7 +6,6 @@ from pydantic import Field
 
 from taxishare.domain.ride import Amount, Document, Ride
 from taxishare.domain.settlement import Payment, Settlement
-from taxishare.rank.lifecycle import RideMove
 from taxishare.rank.records import QueuedRequest, Rejection, RideRecord, Ticket, Withdrawal
 
 TableName = Literal["requests", "rejections", "rides", "tickets"]
@@ -60,7 +59,6 @@ class RideQuoted(Numbered):
 class RideProgressed(Numbered):
     fact: Literal["progressed"] = "progressed"
     booking: RideRecord
-    move: RideMove | None = None
     ride: Ride | None = None
     """Added by pricing once a rider has given a card, so that a hold can be sized."""
 
@@ -97,7 +95,7 @@ class Forgotten(Numbered):
 
 
 class Probe(Numbered):
-    """Says nothing. Once it is confirmed, whatever went before it unconfirmed was lost."""
+    """No news. When it is confirmed, any earlier fact that is still unconfirmed was lost."""
 
     fact: Literal["probe"] = "probe"
 

@@ -1,6 +1,6 @@
 """Records by id, which remember what changed, so that a step stores only that."""
 
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, Self, TypeVar
 
 from taxishare.domain.ride import Document
 
@@ -10,6 +10,12 @@ class Record(Document):
     """Raised to make earlier releases refuse it. A field that they can ignore needs no raise."""
 
     id: str
+
+    def changed(self, **changes: object) -> Self:
+        """A copy. Pydantic's own would take a misspelt field."""
+        if unknown := changes.keys() - self.__dict__.keys():
+            raise TypeError(f"{type(self).__name__} has no field {min(unknown)!r}")
+        return self.model_copy(update=changes)
 
 
 R = TypeVar("R", bound=Record)
@@ -24,7 +30,7 @@ class RecordStore(dict[str, R], Generic[R]):
 
     def put(self, record: R, **changes: object) -> R:
         if changes:
-            record = record.model_copy(update=changes)
+            record = record.changed(**changes)
         self[record.id] = self._changed[record.id] = record
         return record
 

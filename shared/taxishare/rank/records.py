@@ -24,6 +24,9 @@ Withdrawal = Literal[
     "went_alone",
     "unpublished",
 ]
+RideState = Literal[
+    "proposed", "offered", "ready", "called", "boarded", "under_way", "settled", "withdrawn"
+]
 PaymentState = Literal["held", "failed", "paid_by_card", "paid_to_driver"]
 
 ENDINGS: dict[Ending, str] = {
@@ -36,6 +39,7 @@ ENDINGS: dict[Ending, str] = {
     "unpublished": "cancelled because its ride could not be priced and published",
     "stale": "cancelled because the terminal was not serving",
 }
+ID_IS_TAKEN = "this id is already another caller's; send the request again with another"
 
 
 class QueuedRequest(Record):
@@ -45,6 +49,12 @@ class QueuedRequest(Record):
     sequence: int
     number: str
     ticket: str | None = None
+    by: str | None = None
+    """The name of the key that sent it."""
+    source: str | None = None
+    """The `source` of its event."""
+    turned_away: tuple[str, ...] = ()
+    """Other keys that have sent a request with this id."""
     auto_accept: bool = False
     declines: int = 0
     apart: tuple[str, ...] = ()
@@ -58,7 +68,8 @@ class QueuedRequest(Record):
     had_accepted: bool = False
     """It had accepted the ride that it lost, so its silence counts as accepting the next."""
     card: str | None = None
-    """The card that it had given for that ride."""
+    tip: tuple[str, int] | None = None
+    """The card and the tip, with its currency, that it had given for the ride that it left."""
     changes: int = 0
     """How often a change of its own has cost others their ride."""
 
@@ -68,23 +79,19 @@ class Rejection(Record):
 
     reason: str
     at: float
+    by: str | None = None
 
 
 class ReadingLimits(Document):
-    """What the matcher must know of a published quote to check the readings."""
+    """What the matcher must know of a published quote to check the amounts that are typed."""
 
     currency: str
     firm: bool
     expected_meter: int
     flag_fall: int
-
-    @property
-    def highest_likely(self) -> int:
-        """A meter, a toll or a tip above this is taken for a slip of the thumb."""
-        return 3 * self.expected_meter
-
-    def is_unlikely(self, final_meter: int) -> bool:
-        return not self.flag_fall <= final_meter <= self.highest_likely
+    meters: dict[str, int] = Field(default_factory=dict)
+    fares: dict[str, int] = Field(default_factory=dict)
+    """As quoted for each rider's stop."""
 
 
 class StopReading(Document):
@@ -96,6 +103,8 @@ class StopReading(Document):
     tolls: int | None = None
     """All that were paid so far. None: no more than at the stop before."""
     reordered: bool = False
+    late: bool = False
+    """It came after the ride was settled, so it does not show who had left before a toll."""
 
 
 class Closing(Document):
@@ -113,15 +122,21 @@ class Amendment(Document):
 
 
 class RideRecord(Record):
-    """A standing ride, and how far it has come. `lifecycle` names its states."""
+    """A standing ride, and how far it has come. Only `moves` change it."""
 
     riders: tuple[str, ...]
     """In the planned drop order."""
     decided_at: float
     place: tuple[float, int] | None = None
     """The time and the sequence of the request by which it stands in the line."""
+    version: int = 1
+    """It rises with each move of a marshal, a driver or an operator."""
+    last_move: str | None = None
+    last_by: str | None = None
+    """The move that made this version, and the name of its key."""
     published: bool = True
     terms: ReadingLimits | None = None
+    offered_at: float | None = None
     accept_by: float | None = None
     """None once nobody's answer is awaited. The time runs only once the ride is published."""
     accepted: tuple[str, ...] = ()
@@ -143,7 +158,43 @@ class RideRecord(Record):
     paid: dict[str, int] = Field(default_factory=dict)
     """The amounts that were stated with payments, without tips."""
     tips: dict[str, int] = Field(default_factory=dict)
+    riders_tips: dict[str, int] = Field(default_factory=dict)
+    """Those that the riders set themselves. A driver may have noted another since."""
     changed_at: float
+
+    @property
+    def state(self) -> RideState:
+        """It is never stored, so it can't disagree with the rest."""
+        if self.readings:
+            return "settled" if self.settled else "under_way"
+        if self.boarded:
+            return "boarded"
+        if not self.published:
+            return "proposed"
+        if self.accept_by is not None:
+            return "offered"
+        return "ready" if self.bay is None else "called"
+
+    @property
+    def in_line(self) -> bool:
+        return not self.boarded
+
+    @property
+    def on_the_road(self) -> bool:
+        return self.boarded and not self.settled
+
+    @property
+    def absent(self) -> tuple[str, ...]:
+        return tuple(rider for rider in self.riders if rider not in self.drop_order)
+
+    @property
+    def stops(self) -> dict[str, StopReading]:
+        """The readings that say who shares each toll."""
+        return {r: x for r, x in self.readings.items() if not x.late or x.tolls is not None}
+
+    @property
+    def tolls(self) -> int:
+        return max((reading.tolls or 0 for reading in self.readings.values()), default=0)
 
     @property
     def drop_order(self) -> tuple[str, ...]:
@@ -162,11 +213,14 @@ class RideRecord(Record):
         return last.meter if last and complete else None
 
     @property
-    def finished(self) -> bool:
+    def settled(self) -> bool:
         return self.final_meter is not None
 
     def has_dropped(self, rider: str) -> bool:
-        return rider in self.readings or (self.finished and rider in self.drop_order)
+        return rider in self.readings or (self.settled and rider in self.drop_order)
+
+    def pays_by_card(self, rider: str) -> bool:
+        return self.payments.get(rider) in ("held", "paid_by_card")
 
 
 class Ticket(Record):
@@ -185,8 +239,8 @@ class Ticket(Record):
 class TerminalState(Record):
     """The terminal's one record of its own."""
 
-    # Version 0.1's matcher would misread the terminal's other records, but refuses this one.
-    stored_format = 2
+    # An earlier release's matcher would misread the terminal's other records, but refuses this one.
+    stored_format = 3
 
     id: str = "desk"
     paused: bool = False
@@ -198,6 +252,8 @@ class TerminalState(Record):
     """When a ride was last called or boarded."""
     meter_only_until: float = 0
     """No firm fare is sold before then, because the fund has lost too much."""
+    heard_at: dict[str, float] = Field(default_factory=dict)
+    """Each service's latest heartbeat."""
     settings_hash: str = ""
     remember_s: float | None = None
     """For forgetting its records even if the terminal is taken out of the settings."""

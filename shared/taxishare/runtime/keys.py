@@ -1,5 +1,6 @@
 """Keys and riders' tokens. Only their hashes are ever kept."""
 
+import base64
 import hashlib
 import hmac
 import os
@@ -37,6 +38,11 @@ def digest(secret: str) -> str:
 
 def new_token() -> str:
     return TOKEN_PREFIX + secrets.token_urlsafe(16)
+
+
+def token_from(secret: str, salt: str) -> str:
+    mac = hmac.digest(secret.encode(errors="replace"), salt.encode(), "sha256")
+    return TOKEN_PREFIX + base64.urlsafe_b64encode(mac[:16]).decode().rstrip("=")
 
 
 def new_key() -> str:

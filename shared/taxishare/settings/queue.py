@@ -12,6 +12,7 @@ _WEEK_S = 7 * 86_400
 class Queue(Section):
     tickets: Literal["optional", "required"] = "optional"
     line: Literal["arrival", "shared_first"] = "arrival"
+    drivers_take: Literal["any", "next"] = "any"
     max_tickets_per_address: int = Field(default=80, ge=1)
     ticket_valid_s: float = Field(default=3600, gt=0, le=86_400)
     accept_within_s: float = Field(default=0, ge=0, le=86_400)

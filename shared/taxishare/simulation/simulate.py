@@ -7,12 +7,13 @@ from itertools import groupby
 from taxishare.domain.errors import Refusal, RefusedError
 from taxishare.domain.ride import Ride
 from taxishare.domain.rider import Rider
-from taxishare.rank.commands import Accept, Command, Confirm, Decline, Join, MarkNoShow, Veto
+from taxishare.rank.commands import Accept, Command, Confirm, Decline, Join, Veto
 from taxishare.rank.facts import RequestNoted, RideQuoted, RideTakenBack
 from taxishare.rank.fare_models import FareModels
 from taxishare.rank.line import place_of
 from taxishare.rank.matcher.machine import Matcher
 from taxishare.rank.matcher.state import MatcherState
+from taxishare.rank.moves import MarkNoShow
 from taxishare.rank.pricing.machine import Output, Pricing
 from taxishare.rank.records import ENDINGS, RideRecord
 from taxishare.simulation.outcome import Outcome

@@ -8,7 +8,7 @@ import pytest
 from taxishare.domain.errors import TaxishareError
 from taxishare.events.envelope import decode
 from taxishare.events.fact_batch import FactBatch
-from taxishare.rank.commands import Amend, Board, ReadMeter
+from taxishare.rank.moves import Amend, Board, ReadMeter
 from taxishare.rank.record_store import Record
 from taxishare.rank.records import RideRecord, TerminalState
 from taxishare.runtime import records
@@ -108,3 +108,15 @@ def test_a_ride_that_version_0_1_settled_keeps_its_day_when_it_is_amended():
     rank.do(Amend(ride=booking.id, readings={"settled-2": 29}, reason="a slip", by="office"))
     settlement = rank.pricing.accounts[booking.id].settlement
     assert settlement.settled_at.timestamp() == booking.readings["settled-2"].at
+
+
+def test_a_stored_outcome_answers_the_repeat_of_its_call():
+    stages = Stages(CITY)
+    matcher = stages.stages["matcher"]
+    matcher.stored = stored(3, "matcher") | stored(3, "outcomes")
+    matcher.start(CITY)
+    stages.send(
+        Board(ride="gone", taxi="T"), reply_by=stages.now, callid="c" * 32, callhash="d" * 32
+    )
+    stages.step("matcher")
+    assert stages.events["taxishare.replies"][0]["data"]["ride"] == "8788b299d2458f2d"

@@ -6,6 +6,7 @@ import pytest
 from starlette.exceptions import HTTPException
 
 from taxishare.events.requests import RequestSubmitted
+from taxishare.runtime.http.guard import ANYONE, Caller
 from taxishare_ingest.intake import Intake
 from tests.support.riders import CITY, place
 
@@ -23,12 +24,13 @@ class SlowOutbox:
 async def test_requests_are_taken_up_to_each_limit_and_then_shed(monkeypatch, max_backlog, taken):
     monkeypatch.setenv("TAXISHARE_MAX_BACKLOG", str(max_backlog))
     outbox = SlowOutbox()
-    intake = Intake({CITY.terminal.id: CITY}, outbox, SimpleNamespace(reports={}))
+    recent, caller = SimpleNamespace(may_clash=lambda *_: False), Caller(ANYONE, CITY)
+    intake = Intake({CITY.terminal.id: CITY}, outbox, SimpleNamespace(reports={}), recent)
     request = RequestSubmitted(id="a", **place(10, 0))
-    within = [asyncio.create_task(intake.take(request, CITY)) for _ in range(taken)]
+    within = [asyncio.create_task(intake.take(request, caller)) for _ in range(taken)]
     await asyncio.sleep(0)
     with pytest.raises(HTTPException) as shed:
-        await intake.take(request, CITY)
+        await intake.take(request, caller)
     assert (shed.value.status_code, shed.value.headers) == (503, {"Retry-After": "1"})
     outbox.stored.set()
     await asyncio.gather(*within)

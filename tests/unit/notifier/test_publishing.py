@@ -3,8 +3,8 @@ import json
 from taxishare.events import topics
 from taxishare.events.fact_batch import batch_facts
 from taxishare.events.message import Message
-from taxishare.rank.commands import NotePayment, ReadMeter
 from taxishare.rank.facts import Numbered
+from taxishare.rank.moves import NotePayment, ReadMeter
 from taxishare_notifier.worker import NotifierWorker
 from tests.support.rank import Rank
 

@@ -2,7 +2,8 @@ from taxishare.events import topics
 from taxishare.events.envelope import encode
 from taxishare.events.message import Message
 from taxishare.events.requests import RequestSubmitted
-from taxishare.rank.commands import Board, Cancel
+from taxishare.rank.commands import Cancel
+from taxishare.rank.moves import Board
 from taxishare.runtime.kafka.connection import Kafka, KafkaSettings
 from taxishare.runtime.service import Context
 from taxishare_notifier.status.answers import request_status

@@ -1,23 +1,23 @@
 """A quick share of `make kerb`, and proof that it finds faults which are put back."""
 
 import re
-from typing import get_args
 
 import pytest
 
-from taxishare.rank.lifecycle import RideMove
-from taxishare.rank.matcher import lookup
 from taxishare.rank.matcher.machine import Matcher
 from taxishare.rank.matcher.offers import Offers
 from taxishare.rank.matcher.resending import Resender
 from taxishare.rank.matcher.state import MatcherState
+from taxishare.rank.moves import MOVES, Move
 from tests.kerb.__main__ import fault_of
 from tests.kerb.run import Run
 
 
 def test_nobody_is_in_two_rides_the_money_adds_up_and_every_request_ends():
     runs = [Run(seed).play() for seed in range(100)]
-    assert set().union(*(run.checks.moves_seen for run in runs)) == set(get_args(RideMove))
+    assert set().union(*(run.checks.moves_seen for run in runs)) == {
+        name for name, move in MOVES.items() if move.for_staff
+    } - {"uncall"}
 
 
 def test_a_seed_replays_its_run():
@@ -47,7 +47,7 @@ def nothing_lost_is_sent_again(patch):
 
 
 def any_drivers_key_opens_any_ride(patch):
-    patch(lookup, "check_driver", lambda _driver, _ride: None)
+    patch(Move, "check_sender", lambda _move, _ride: None)
 
 
 def a_reading_is_in_the_currency_of_the_settings(patch):

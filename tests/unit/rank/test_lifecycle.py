@@ -3,9 +3,12 @@
 import re
 from typing import get_args
 
-from taxishare.rank.lifecycle import REQUEST_MOVES, RIDE_MOVES, RideState
+from taxishare.rank.lifecycle import REQUEST_MOVES
+from taxishare.rank.moves import MOVES
+from taxishare.rank.records import RideState
 from tests.support.terminals import ROOT
 
+RIDE_MOVES = {name: move.states for name, move in MOVES.items()}
 IN_LINE = ("offered", "ready", "called")
 
 

@@ -5,7 +5,7 @@ import pytest
 from taxishare.events import topics
 from taxishare.events.message import Message
 from taxishare.history.store import History
-from taxishare.rank.commands import Amend, ReadMeter
+from taxishare.rank.moves import Amend, ReadMeter
 from taxishare.runtime.history_feed import HistoryFeed
 from taxishare.runtime.kafka.connection import Kafka, KafkaSettings
 from tests.kerb.stages import Stages
@@ -21,7 +21,9 @@ def test_an_amendment_replaces_what_its_ride_taught(meters, learnt, learns_betwe
     ride = stages.view.ride_of("a").ride.id
     stages.send(ReadMeter(ride=ride, rider="a", amount=52, at=stages.now))
     for meter in meters:
-        stages.send(Amend(ride=ride, readings={"a": meter}, reason="a typo", by="operator"))
+        stages.send(
+            Amend(ride=ride, readings={"a": meter}, confirm=True, reason="a typo", by="operator")
+        )
     stages.settle()
 
     feed = HistoryFeed(Kafka(KafkaSettings()), {stages.terminal: history})

@@ -29,7 +29,7 @@ def jobs_of_taxi(taxi: str, driver: Driver | None, rank: ShownTerminal, now: flo
     own = [ride for ride in rank.view.rides_of_taxi(taxi) if may_drive(driver, ride.booking)]
     shift = _shift(own, now)
     latest = [ride.booking for ride in shift[:1]]
-    unfinished = [r.booking for r in own if not r.booking.finished and r.booking not in latest]
+    unfinished = [r.booking for r in own if not r.booking.settled and r.booking not in latest]
     return {
         "taxi": taxi,
         "tied": bool(driver and driver.taxi),
@@ -41,7 +41,7 @@ def jobs_of_taxi(taxi: str, driver: Driver | None, rank: ShownTerminal, now: flo
 
 def rides_to_take(rank: ShownTerminal, _now: float) -> Scene:
     """A ride whose riders may yet decline is not offered. No driver holds a ride in the line."""
-    agreed = [ride for ride in rank.line if ride.accept_by is None]
+    agreed = [ride for ride in rank.line if ride.state != "offered"]
     called_first = sorted(agreed, key=lambda ride: ride.bay is None)
     return {"jobs": rank.jobs(called_first[:_MOST_TO_TAKE])}
 

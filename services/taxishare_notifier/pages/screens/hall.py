@@ -17,7 +17,7 @@ def board(rank: ShownTerminal, _now: float) -> Scene:
     called = heapq.nlargest(
         _MOST_CALLED, (pair for pair in line if pair[1].bay), key=lambda pair: pair[1].changed_at
     )
-    coming = [(place, ride) for place, ride in line if not ride.bay and ride.accept_by is None]
+    coming = [(place, ride) for place, ride in line if ride.state == "ready"]
     return {
         "called": [(numbers(ride), ride.bay) for _, ride in sorted(called)],
         "coming": [(numbers(ride), place) for place, ride in coming[:_MOST_COMING]],

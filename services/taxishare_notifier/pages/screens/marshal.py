@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from itertools import islice
 
 from taxishare.rank.access import plate
-from taxishare.rank.lifecycle import ride_state
 from taxishare.rank.records import QueuedRequest, RideRecord
 from taxishare_notifier.pages.places import ZONES
 from taxishare_notifier.pages.screens.crowds import crowds
@@ -32,11 +31,11 @@ def marshal(sought: str, may_amend: bool, rank: ShownTerminal, now: float) -> Sc
     view, line, search = rank.view, rank.line, _Search(rank, plate(sought))
     in_line = rank.entries(line)
     present = [*in_line, *view.waiting.values()]
-    ready = next((ride for ride in line if ride_state(ride) == "ready"), None)
+    ready = next((ride for ride in line if ride.state == "ready"), None)
     waiting = [entry for entry in view.waiting.values() if search.finds_entry(entry)]
     gone = sorted(search.among(view.on_the_road.values()), key=_left_at)
     overdue = {ride.id: ride for ride in gone if _is_overdue(rank, ride, now)}
-    settled = (ride for ride in reversed(view.bookings.values()) if may_amend and ride.finished)
+    settled = (ride for ride in reversed(view.bookings.values()) if may_amend and ride.settled)
     return {
         "sought": sought,
         "paused": view.paused,

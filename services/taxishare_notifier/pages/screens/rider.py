@@ -46,6 +46,6 @@ def _stage(ticket: Ticket | None, entry: QueuedRequest | None, now: float) -> Tr
 def _stage_in_ride(job: ShownRide, own: Passenger) -> TripPhase:
     if own.due is not None:
         return "receipt"
-    if job.booking.boarded:
+    if not job.booking.in_line:
         return "boarded"
     return "accepted" if own.accepted else "offer"

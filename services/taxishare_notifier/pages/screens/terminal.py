@@ -7,6 +7,7 @@ from decimal import Decimal
 from taxishare.domain.money import Currency
 from taxishare.domain.ride import Ride, Stop
 from taxishare.domain.settlement import Payment, Settlement
+from taxishare.rank.moves.amounts import likely
 from taxishare.rank.records import PaymentState, QueuedRequest, RideRecord
 from taxishare.settings.terminal import Settings
 from taxishare_notifier.pages.places import Places
@@ -14,9 +15,6 @@ from taxishare_notifier.status.view import RankView, StandingRide
 
 Scene = dict[str, object]
 """What a template is given. A screen is drawn again only when this differs."""
-
-_FAR = 2
-"""A reading this many times over or under the quote is asked for again."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,17 +56,12 @@ class ShownRide:
     def numbers(self) -> list[str]:
         return [passenger.entry.number for passenger in self.passengers]
 
-    def meter_range(self, at: Passenger | None) -> MeterRange:
-        """None is a stop that was not planned. It is never wider than what the matcher takes."""
-        terms, money = self.booking.terms, self.currency.decimal
-        whole = money(terms.expected_meter) if terms else self.ride.total_fare
-        if at is self.passengers[-1]:
-            least = max(whole / _FAR, money(terms.flag_fall if terms else 0))
-            return MeterRange(whole, least, whole * _FAR)
-        if at and at.stop.expected_meter and not self.booking.new_order:
-            here = at.stop.expected_meter
-            return MeterRange(here, here / _FAR, here * _FAR)
-        return MeterRange(whole, Decimal(0), whole * _FAR)
+    def meter_range(self, at: Passenger | None) -> MeterRange | None:
+        """None is a stop that was not planned."""
+        if (bounds := likely(self.booking, "meter", at.entry.id if at else None)) is None:
+            return None
+        money = self.currency.decimal
+        return MeterRange(money(bounds.quoted), money(bounds.low if at else 0), money(bounds.most))
 
 
 @dataclass(frozen=True, slots=True)

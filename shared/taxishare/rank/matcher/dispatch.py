@@ -79,10 +79,12 @@ class Dispatcher:
         orders = _best_with(own, pool)
         if not orders and len(own) > 2:
             orders = [tuple(own[i] for i in order) for order in solve(pool.among(own))]
-        if not orders and withdrawn.bay is not None:  # a taxi stands there for them
-            orders = [(own[0],)]
+        if withdrawn.bay is not None:  # their turn has come, so nobody goes back to waiting
+            placed = {i for order in orders for i in order}
+            orders += [(i,) for i in own if i not in placed]
         for number, order in enumerate(orders):
-            state.propose([pool.riders[i].id for i in order], now, None if number else withdrawn)
+            after = withdrawn.changed(bay=None) if number else withdrawn
+            state.propose([pool.riders[i].id for i in order], now, after)
 
     def _send_off_those_who_cannot_share(self, now: float) -> Pool | None:
         """Returns the pool of all who still wait, if it has priced just them."""

@@ -98,7 +98,7 @@ class Expiry:
         match self._state.tables[table].get(record_id):
             case RideRecord(changed_at=since) as booking:
                 # Where staff board the rides, one that is not settled is still someone's concern.
-                if not booking.finished and self._state.terminal.staffed_at > since - DAY_S:
+                if not booking.settled and self._state.terminal.staffed_at > since - DAY_S:
                     remember_s = max(remember_s, DAY_S)
             case (
                 QueuedRequest(ended_at=float(since))

@@ -1,10 +1,10 @@
-"""Finds what a command names, and refuses a caller to whom it is not open."""
+"""Finds the request that a command names, and refuses a caller to whom it is not open."""
 
 from taxishare.domain.errors import RefusedError
-from taxishare.rank.access import check_driver, phone_request_id
-from taxishare.rank.commands import OfRequest, OfRide
+from taxishare.rank.access import check_booker, phone_request_id
+from taxishare.rank.commands import OfRequest
 from taxishare.rank.matcher.state import MatcherState
-from taxishare.rank.records import QueuedRequest, RideRecord
+from taxishare.rank.records import ID_IS_TAKEN, QueuedRequest
 
 
 def own_request(state: MatcherState, command: OfRequest) -> QueuedRequest:
@@ -15,25 +15,7 @@ def own_request(state: MatcherState, command: OfRequest) -> QueuedRequest:
         raise RefusedError("a ticket opens only its own request", "forbidden")
     if (entry := state.requests.get(command.id)) is None:
         raise RefusedError(f"there is no request {command.id!r}", "unknown")
+    check_booker(state.sender, entry.by)
+    if state.sender.name in entry.turned_away:  # they mean their own, which never joined
+        raise RefusedError(ID_IS_TAKEN, "conflict")
     return entry
-
-
-def standing_ride(state: MatcherState, command: OfRide, *riders: str) -> RideRecord:
-    booking = state.rides.get(command.ride)
-    if booking is None:
-        raise RefusedError(f"there is no standing ride {command.ride!r}", "unknown")
-    check_driver(command.driver, booking)
-    for rider in riders:
-        if rider not in booking.drop_order:
-            raise RefusedError(f"rider {rider!r} is not in ride {booking.id}")
-    return booking
-
-
-def taken_by(command: OfRide, booking: RideRecord) -> dict[str, object]:
-    """The changes by which a driver's move closes the ride to other drivers."""
-    if command.driver is None:
-        return {}
-    return {
-        "driver": booking.driver or command.driver.key,
-        "taxi": booking.taxi or command.driver.taxi,
-    }

@@ -5,18 +5,23 @@ from typing import assert_never
 
 from taxishare.domain.errors import RefusedError
 from taxishare.matching.policy import Policy
-from taxishare.rank import commands
-from taxishare.rank.admission import check_road, check_room
-from taxishare.rank.facts import Fact, Forgotten, Paused, RequestRejected
+from taxishare.rank import commands, moves
+from taxishare.rank.access import NOBODY, Sender
+from taxishare.rank.facts import Fact, Paused
 from taxishare.rank.fare_models import FareModels
-from taxishare.rank.matcher import boarding, payments, readings, tickets
+from taxishare.rank.line import line_key
+from taxishare.rank.matcher import joining, tickets
 from taxishare.rank.matcher.dispatch import Dispatcher
 from taxishare.rank.matcher.expiry import Expiry
+from taxishare.rank.matcher.moving import make_move
+from taxishare.rank.matcher.offer_clock import OfferClock
 from taxishare.rank.matcher.offers import Offers
 from taxishare.rank.matcher.resending import Resender
 from taxishare.rank.matcher.state import MatcherState, arrival
-from taxishare.rank.records import QueuedRequest, Rejection
+from taxishare.rank.progress import MoveMade, Progress
 from taxishare.routing.router import Router
+
+_NOT_PUBLIC = {"ride", "driver", "version", "by", "ticket_id", "card", "destination", "at"}
 
 
 class Matcher:
@@ -31,8 +36,11 @@ class Matcher:
         self._dispatcher = Dispatcher(state, models, policy)
         self._offers = Offers(state, self._dispatcher)
         self._expiry = Expiry(state)
+        self.offer_clock = OfferClock(state)
         self.resender = Resender(state)
         """Where facts can be lost on their way, they are sent through it."""
+        self.news: list[Progress | MoveMade] = []
+        """The public events that go with the facts of the last `advance`."""
         for entry in sorted(state.requests.values(), key=arrival):
             policy.observe(entry.rider)
         if state.serving:
@@ -41,30 +49,60 @@ class Matcher:
     @property
     def wake_at(self) -> float | None:
         """When to `advance` even if no command comes."""
-        times = [
-            self._dispatcher.next_at,
-            self._expiry.next_at,
-            self.resender.next_at,
-            min(self.state.answers_due.values(), default=None),
-        ]
-        return min((time for time in times if time is not None), default=None)
+        parts = self._dispatcher, self._expiry, self.resender, self.offer_clock
+        return min((at for part in parts if (at := part.next_at) is not None), default=None)
 
-    def handle(self, command: commands.Command, now: float) -> str | None:  # noqa: C901
-        """Returns the ride that `CallNext` chose. A `RefusedError` means that nothing changed."""
+    def handle(self, command: commands.Command, now: float, sender: Sender = NOBODY) -> str | None:
+        """Returns the ride that was moved. A `RefusedError` means that nothing changed."""
+        state = self.state
+        if isinstance(command, commands.CallNext):
+            command = self._call_of_next(command)
+        state.sender, facts_before = sender, len(state.facts)
+        ride = command.ride if isinstance(command, moves.Move) else None
+        about = state.ride_of.get(command.id) if isinstance(command, commands.OfRequest) else ride
+        try:
+            self._carry_out(command, now)
+        finally:
+            state.sender = NOBODY
+        changed = len(state.facts) > facts_before
+        if changed and sender.name and isinstance(command, moves.Move | commands.NamedCommand):
+            given = command.model_dump(mode="json", exclude=_NOT_PUBLIC, exclude_defaults=True)
+            state.news.append(MoveMade(move=command.name, by=sender.name, ride=about, given=given))
+        return ride
+
+    def advance(self, now: float) -> list[Fact]:
+        """Acts on the time, and returns all that has happened since the last call, in order."""
+        state = self.state
+        self._offers.drop_unanswered(self.offer_clock.run_out(now), now)
+        self._expiry.end_stale(now)
+        self._dispatcher.dispatch(now)
+        self._expiry.watch(state.facts)
+        self._expiry.sweep(now)
+        facts, state.facts = state.facts, []
+        self.news, state.news = state.news, []
+        return facts
+
+    def _carry_out(self, command: commands.Plain, now: float) -> None:  # noqa: C901
         state, offers = self.state, self._offers
         match command:
             case commands.Join():
-                self._join(command, now)
+                if joining.join(state, command, self._router, now):
+                    self._policy.observe(command.rider)
+                    self._dispatcher.expect_look(command.rider.requested_at)
             case commands.Reject():
-                self._reject(command, now)
-            case commands.Pause():
-                self._pause(command)
-            case commands.IssueTicket():
-                tickets.issue(state, command, now)
+                joining.reject(state, command, now)
             case commands.Confirm():
                 offers.publish(command.published, now)
                 for ride in self.resender.confirm(command.serials, now):
                     offers.give_up(ride, "unpublished", now)
+            case moves.Move():
+                self._move(command, now)
+            case commands.Pause():
+                self._pause(command)
+            case commands.IssueTicket():
+                tickets.issue(state, command, now)
+            case commands.Heartbeat():
+                self.offer_clock.hear(command, now)
             case commands.Veto():
                 offers.give_up(command.ride, "vetoed", now)
             case commands.SuspendFirmFares():
@@ -81,42 +119,33 @@ class Matcher:
                 offers.go_alone(command, now)
             case commands.Change():
                 offers.change(command, now)
-            case commands.CallNext():
-                return boarding.call_next(state, command, now)
-            case commands.Call():
-                boarding.call(state, command, now)
-            case commands.Board():
-                boarding.board(state, command, now)
-            case commands.Release():
-                boarding.release(state, offers, command, now)
-            case commands.MarkNoShow():
-                boarding.mark_no_show(state, offers, command, now)
-            case commands.ReadMeter():
-                readings.read_meter(state, command, now)
-            case commands.UndoStop():
-                readings.undo_stop(state, command, now)
-            case commands.Close():
-                readings.close(state, command, now)
-            case commands.Amend():
-                readings.amend(state, command, now)
-            case commands.NotePayment():
-                payments.note_payment(state, command, now)
             case commands.Tip():
-                payments.tip(state, command, now)
+                offers.tip(command, now)
             case _:
                 assert_never(command)
-        return None
 
-    def advance(self, now: float) -> list[Fact]:
-        """Acts on the time, and returns all that has happened since the last call, in order."""
+    def _move(self, move: moves.Move, now: float) -> None:
+        """Applies it, cancels a rider whom it has left out, and regroups a ride that it ended."""
+        state, before = self.state, self.state.rides.get(move.ride)
+        make_move(state, move, now)
+        if isinstance(move, moves.Call | moves.Board):
+            state.change_terminal(staffed_at=now)
+        if isinstance(move, moves.MarkNoShow):
+            state.ride_of.pop(move.rider, None)
+            state.queue(move.rider)
+            state.end(move.rider, "no_show", now)
+        if before and before.id not in state.rides:
+            rest = [rider for rider in before.drop_order if rider in state.waiting]
+            left = before if before.in_line else before.changed(bay=None)
+            self._dispatcher.keep_together(left, rest, now)
+
+    def _call_of_next(self, command: commands.CallNext) -> moves.Call:
         state = self.state
-        self._offers.drop_unanswered(now)
-        self._expiry.end_stale(now)
-        self._dispatcher.dispatch(now)
-        self._expiry.watch(state.facts)
-        self._expiry.sweep(now)
-        facts, state.facts = state.facts, []
-        return facts
+        ready = [ride for ride in state.line.values() if ride.state == "ready"]
+        if not ready:
+            raise RefusedError("no ride in the line is ready to be called", "conflict")
+        first = min(ready, key=lambda ride: line_key(ride, state.settings.queue))
+        return moves.Call(ride=first.id, bay=command.bay, only_if_free=command.only_if_free)
 
     def _follow_the_settings(self) -> None:
         """Under other settings, those who wait may suit one another, or have no hope of it."""
@@ -126,41 +155,6 @@ class Matcher:
             remember_s = state.settings.queue.remember_s
             state.change_terminal(settings_hash=settings, remember_s=remember_s, look_at=None)
             state.fresh.update(state.waiting)
-
-    def _join(self, command: commands.Join, now: float) -> None:
-        state, rider, ticket_id = self.state, command.rider, command.ticket_id
-        if known := state.requests.get(rider.id):
-            if ticket_id and ticket_id != known.ticket:
-                raise RefusedError(f"the id {rider.id!r} is another request's", "conflict")
-            return
-        ticket = tickets.free_ticket(state, ticket_id, now) if ticket_id else None
-        if not command.vetted:
-            check_room(len(state.waiting), state.settings)
-            check_road(rider, self._router, state.settings)
-
-        if rider.id in state.rejections:
-            state.rejections.drop(rider.id)
-            state.facts.append(Forgotten(table="rejections", ids=(rider.id,)))
-        entry = QueuedRequest(
-            id=rider.id,
-            rider=rider,
-            sequence=state.next_sequence(),
-            number=ticket.number if ticket else state.next_number(),
-            ticket=ticket_id,
-            auto_accept=command.auto_accept,
-            declines=ticket.declines if ticket else 0,
-        )
-        state.queue(state.note(entry).id)
-        if ticket:
-            state.note_ticket(ticket, request=rider.id)
-        self._policy.observe(rider)
-        self._dispatcher.expect_look(rider.requested_at)
-
-    def _reject(self, command: commands.Reject, now: float) -> None:
-        state = self.state
-        if command.id not in state.requests:
-            rejection = Rejection(id=command.id, reason=command.reason, at=now)
-            state.facts.append(RequestRejected(rejection=state.rejections.put(rejection)))
 
     def _pause(self, command: commands.Pause) -> None:
         state = self.state

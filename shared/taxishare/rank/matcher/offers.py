@@ -1,15 +1,16 @@
 """What can become of a ride before it boards (section 5.4)."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from taxishare.domain.errors import RefusedError
 from taxishare.rank import commands
-from taxishare.rank.lifecycle import require
 from taxishare.rank.matcher import tickets
 from taxishare.rank.matcher.dispatch import Dispatcher
 from taxishare.rank.matcher.lookup import own_request
+from taxishare.rank.matcher.moving import make_move
 from taxishare.rank.matcher.state import MatcherState
+from taxishare.rank.moves import AcceptOffer, Publish, SetTip, Withdraw
 from taxishare.rank.records import (
     ENDINGS,
     Ending,
@@ -19,7 +20,7 @@ from taxishare.rank.records import (
     Withdrawal,
 )
 
-_ANSWERED = {"parted_by": None, "had_accepted": False, "card": None}
+_ANSWERED = {"parted_by": None, "had_accepted": False}
 
 
 class Offers:
@@ -27,29 +28,28 @@ class Offers:
         self._state, self._dispatcher = state, dispatcher
 
     def publish(self, rides: Mapping[str, ReadingLimits], now: float) -> None:
-        """The riders' time to answer begins now."""
-        state = self._state
         for ride, terms in rides.items():
-            if (booking := state.rides.get(ride)) is None or booking.published:
-                continue
-            if booking.accept_by is None:
-                state.book(booking, published=True, terms=terms)  # no news to anyone else
-            else:
-                due = now + booking.accept_by - booking.decided_at
-                state.progress(booking, "publish", now, published=True, terms=terms, accept_by=due)
+            if (booking := self._state.rides.get(ride)) and Publish.allows(booking):
+                make_move(self._state, Publish(ride=ride, terms=terms), now)
 
     def accept(self, command: commands.Accept, now: float) -> None:
         entry, booking = self._offer(command)
-        cards = booking.cards
-        if command.card and entry.id not in cards and not booking.boarded:
-            cards = cards | {entry.id: command.card}
-        self._accept(booking, [entry.id], now, cards=cards)
+        if booking.state == "proposed":
+            raise RefusedError(f"ride {booking.id} has not been published yet", "conflict")
+        make_move(self._state, AcceptOffer(ride=booking.id, rider=entry.id, card=command.card), now)
         self._note(entry.id, **_ANSWERED)
+
+    def tip(self, command: commands.Tip, now: float) -> None:
+        rider = own_request(self._state, command).id
+        if (ride := self._state.ride_of.get(rider)) is None:
+            raise RefusedError("a tip needs a ride", "conflict")
+        tip = SetTip(ride=ride, rider=rider, amount=command.amount, confirm=command.confirm)
+        make_move(self._state, tip, now)
 
     def decline(self, command: commands.Decline, now: float) -> None:
         state = self._state
         entry, booking = self._offer(command)
-        rest = self._withdraw_ride(booking, "declined", [entry.id])
+        rest = self._withdraw_ride(booking, "declined", [entry.id], now)
         self._keep_apart(entry.id, rest)
         counts = entry.parted_by is None
         entry = self._note(entry.id, declines=entry.declines + counts, alone=False, **_ANSWERED)
@@ -80,12 +80,9 @@ class Offers:
         entry, booking = self._at_the_rank(command)
         if booking and len(booking.riders) == 1:
             self._note(entry.id, alone=True, **_ANSWERED)
-            if booking.published:
-                self._accept(booking, [entry.id], now)
-            else:
-                self._state.book(booking, accepted=booking.riders, accept_by=None)
+            make_move(self._state, AcceptOffer(ride=booking.id, rider=entry.id), now)
             return
-        rest = self._withdraw_ride(booking, "went_alone", [entry.id]) if booking else []
+        rest = self._withdraw_ride(booking, "went_alone", [entry.id], now) if booking else []
         self._note(entry.id, alone=True, **_ANSWERED)
         self._state.propose([entry.id], now)
         if booking:
@@ -96,14 +93,14 @@ class Offers:
         entry, booking = self._at_the_rank(command)
         was = entry.rider
         lat, lon = command.destination or (was.lat, was.lon)
-        bags = was.bags if command.bags is None else command.bags
-        rider = replace(was, lat=lat, lon=lon, party=command.party or was.party, bags=bags)
+        needs = command.model_dump(include={"party", "bags", "wheelchairs"}, exclude_none=True)
+        rider = replace(was, lat=lat, lon=lon, **needs)
         if rider == was:
             return
         shared = booking is not None and len(booking.riders) > 1
         if shared and command.ticket_id and entry.changes >= state.settings.queue.max_declines:
             raise RefusedError("this request has changed too often; ask the marshal", "conflict")
-        rest = self._withdraw_ride(booking, "changed", [entry.id]) if booking else []
+        rest = self._withdraw_ride(booking, "changed", [entry.id], now) if booking else []
         self._note(entry.id, rider=rider, changes=entry.changes + shared, **_ANSWERED)
         state.queue(entry.id)
         if booking and not shared and (entry.alone or booking.bay is not None):
@@ -111,14 +108,11 @@ class Offers:
         elif booking:
             self._dispatcher.keep_together(booking, rest, now, rejoining=entry.id)
 
-    def price_afresh(self, booking: RideRecord, now: float) -> None:
-        self._dispatcher.keep_together(booking, self._withdraw_ride(booking, "no_show", ()), now)
-
     def end(self, requests: Collection[str], ending: Ending, why: Withdrawal, now: float) -> None:
         """Cancels them all before any partner is given a new ride."""
         state = self._state
         rides = {ride.id: ride for ride in map(state.booking_of, requests) if ride}
-        left = [(ride, self._withdraw_ride(ride, why, requests)) for ride in rides.values()]
+        left = [(ride, self._withdraw_ride(ride, why, requests, now)) for ride in rides.values()]
         for request in requests:
             state.end(request, ending, now)
         spoken_for = {request for _, rest in left for request in rest}
@@ -131,35 +125,29 @@ class Offers:
         state = self._state
         if (booking := state.line.get(ride)) is None or (booking.published and why != "vetoed"):
             return
-        state.withdraw(booking, why, booking.riders)
+        self._withdraw_ride(booking, why, booking.riders, now)
         if len(booking.riders) == 1:
             state.end(booking.riders[0], "no_road" if why == "vetoed" else "unpublished", now)
         for place, request in enumerate(booking.riders[:-1]):
             self._keep_apart(request, booking.riders[place + 1 :])
 
-    def drop_unanswered(self, now: float) -> None:
+    def drop_unanswered(self, rides: Iterable[str], now: float) -> None:
+        """Whoever had accepted the ride that they lost is taken to accept this one."""
         state, silent = self._state, []
-        for ride in sorted(ride for ride, due in state.answers_due.items() if due <= now):
-            booking = state.rides[ride]
-            awaited = [request for request in booking.riders if request not in booking.accepted]
-            again = [state.requests[r] for r in awaited if state.requests[r].had_accepted]
-            cards = {entry.id: entry.card for entry in again if entry.card} | booking.cards
-            self._accept(booking, [entry.id for entry in again], now, cards=cards)
-            silent += [r for r in awaited if not state.requests[r].had_accepted]
+        for ride in map(state.rides.__getitem__, rides):
+            for rider in (rider for rider in ride.riders if rider not in ride.accepted):
+                if state.requests[rider].had_accepted:
+                    make_move(state, AcceptOffer(ride=ride.id, rider=rider), now)
+                else:
+                    silent.append(rider)
         self.end(silent, "unanswered", "unanswered", now)
 
-    def _accept(
-        self, booking: RideRecord, riders: list[str], now: float, **changes: object
-    ) -> None:
-        accepted = tuple(r for r in booking.riders if r in riders or r in booking.accepted)
-        due = None if accepted == booking.riders else booking.accept_by
-        self._state.progress(booking, "accept", now, accepted=accepted, accept_by=due, **changes)
-
     def _withdraw_ride(
-        self, booking: RideRecord, why: Withdrawal, leavers: Collection[str]
+        self, booking: RideRecord, why: Withdrawal, leavers: Collection[str], now: float
     ) -> list[str]:
-        """Withdraws the ride, and returns those who did not leave it."""
-        self._state.withdraw(require(booking, "withdraw"), why, leavers)
+        """Returns those who did not leave it."""
+        own = tuple(rider for rider in booking.drop_order if rider in leavers)
+        make_move(self._state, Withdraw(ride=booking.id, reason=why, leavers=own), now)
         return [request for request in booking.drop_order if request not in leavers]
 
     def _note(self, request: str, **changes: object) -> QueuedRequest:
@@ -182,7 +170,9 @@ class Offers:
         if entry.ending:
             raise RefusedError(f"request {command.id!r} was {ENDINGS[entry.ending]}", "conflict")
         booking = self._state.booking_of(entry.id)
-        return entry, booking and require(booking, "withdraw")
+        if booking:
+            Withdraw.require(booking)
+        return entry, booking
 
     def _keep_apart(self, request: str, others: Collection[str]) -> None:
         """One side of a pair is enough to part it. They all wait."""

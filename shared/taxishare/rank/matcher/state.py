@@ -12,17 +12,18 @@ from string import ascii_uppercase
 from typing import Any
 
 from taxishare.domain.money import Currency
+from taxishare.rank.access import NOBODY
 from taxishare.rank.facts import (
     Fact,
     RequestNoted,
-    RideProgressed,
     RideProposed,
     RideTakenBack,
     TicketNoted,
 )
-from taxishare.rank.lifecycle import RideMove, require
 from taxishare.rank.line import place_of
+from taxishare.rank.matcher.handover import taken_along
 from taxishare.rank.matcher.sent import DelayedRetry, SentFacts
+from taxishare.rank.progress import MoveMade, Progress, RequestEnded
 from taxishare.rank.record_store import RecordStore
 from taxishare.rank.records import (
     Ending,
@@ -61,10 +62,14 @@ class MatcherState:
             "desk": self._terminal,
         }
         self.facts: list[Fact] = []
+        self.news: list[Progress | MoveMade] = []
+        self.sender = NOBODY
+        """Of the command at hand."""
         self.ride_of: dict[str, str] = {}
         self.waiting: dict[str, QueuedRequest] = {}
         self.line: dict[str, RideRecord] = {}
         """The rides that have not boarded, in no order."""
+        self.on_the_road: dict[str, RideRecord] = {}
         self.tickets_at: defaultdict[str, set[str]] = defaultdict(set)
         """By the address that took them."""
         self.fresh: set[str] = set()
@@ -116,8 +121,8 @@ class MatcherState:
     def booking_of(self, request: str) -> RideRecord | None:
         return self.rides.get(self.ride_of.get(request, ""))
 
-    def currency_of(self, booking: RideRecord) -> Currency:
-        return Currency.of(booking.terms.currency) if booking.terms else self.settings.currency
+    def currency_of(self, ride: RideRecord) -> Currency:
+        return Currency.of(ride.terms.currency) if ride.terms else self.settings.currency
 
     def stale_at(self, entry: QueuedRequest) -> float:
         """When a rider who still waits has surely gone."""
@@ -131,6 +136,7 @@ class MatcherState:
         """The request must be waiting: its ride, if it had one, is withdrawn first."""
         self.fresh.discard(request)
         self.note(self.waiting.pop(request), ending=ending, ended_at=now)
+        self.news.append(RequestEnded(id=request, reason=ending, by=self.sender.name))
 
     def propose(self, requests: Sequence[str], now: float, after: RideRecord | None = None) -> None:
         """A ride that comes `after` another takes over its bay and its place in the line."""
@@ -152,22 +158,15 @@ class MatcherState:
         self.ride_of.update(dict.fromkeys(requests, booking.id))
         self.facts.append(RideProposed(booking=self.book(booking), entries=entries))
 
-    def progress(self, booking: RideRecord, move: RideMove, now: float, **changes: object) -> None:
-        changed = require(booking, move).model_copy(update=changes)
-        if changed != booking:
-            self.facts.append(RideProgressed(booking=self.book(changed, changed_at=now), move=move))
-
     def withdraw(self, booking: RideRecord, reason: Withdrawal, leavers: Collection[str]) -> None:
         """All its riders go back to the queue, with the time that they have waited."""
         self.drop_ride(booking)
         self.facts.append(RideTakenBack(booking=booking, reason=reason))
         for request in booking.drop_order:
             self.queue(request)
-            entry = self.requests[request]
-            if request not in leavers and booking.published:
-                accepted = entry.had_accepted or request in booking.accepted
-                card = booking.cards.get(request, entry.card)
-                self.note(entry, parted_by=reason, had_accepted=accepted, card=card)
+            entry, why = self.requests[request], None if request in leavers else reason
+            if booking.published and (left := taken_along(entry, booking, why)) != entry:
+                self.note(left)
 
     def book(self, booking: RideRecord, **changes: object) -> RideRecord:
         booking = self.rides.put(booking, **changes)
@@ -189,14 +188,17 @@ class MatcherState:
 
     def _index_ride(self, booking: RideRecord) -> None:
         self._unindex_ride(booking)
-        if booking.published and booking.accept_by is not None:
+        if booking.state == "offered" and booking.accept_by is not None:
             self.answers_due[booking.id] = booking.accept_by
-        if not booking.boarded:
+        if booking.in_line:
             self.line[booking.id] = booking
+        elif booking.on_the_road:
+            self.on_the_road[booking.id] = booking
 
     def _unindex_ride(self, booking: RideRecord) -> None:
         self.answers_due.pop(booking.id, None)
         self.line.pop(booking.id, None)
+        self.on_the_road.pop(booking.id, None)
 
     def _index_ticket(self, ticket: Ticket) -> None:
         if ticket.address:

@@ -8,7 +8,15 @@ from taxishare.domain.money import Currency
 from taxishare.domain.ride import Ride
 from taxishare.domain.rider import Rider
 from taxishare.domain.settlement import Payment, Settlement
-from taxishare.rank.pricing.charges import FareShownAtStop, Onward, QuotedAmounts, charges
+from taxishare.rank.moves.amounts import unlikely_amounts
+from taxishare.rank.pricing.charges import (
+    Charges,
+    FareShownAtStop,
+    Onward,
+    QuotedAmounts,
+    StopBasis,
+    charges,
+)
 from taxishare.rank.record_store import Record
 from taxishare.rank.records import ReadingLimits, RideRecord, StopReading
 
@@ -20,6 +28,7 @@ class Account(Record):
     cash_unit: int = 1
     dues: tuple[Payment, ...] = ()
     told: dict[str, FareShownAtStop] = Field(default_factory=dict)
+    bases: dict[str, StopBasis] = Field(default_factory=dict)
     settlement: Settlement | None = None
     taught_from: dict[str, StopReading] = Field(default_factory=dict)
     """The readings whose legs are in the history."""
@@ -55,18 +64,14 @@ class Account(Record):
         out = tuple(rider for rider in booking.drop_order if rider in booking.readings)
         stops = {rider: (booking.readings[rider], out[:place]) for place, rider in enumerate(out)}
         told = {r: x for r, x in self.told.items() if (x.reading, x.after) == stops.get(r)}
-        owed = charges(booking, agreed, told, onward)
-        dues = tuple(
-            self._payment(booking, rider, fare, owed.tolls[rider])
-            for rider, fare in owed.fares.items()
-        )
+        owed = charges(booking, agreed, told, self.bases, onward)
+        dues = tuple(self._payment(booking, rider, owed) for rider in owed.fares)
         if (meter := booking.final_meter) is None:
             shown = {r: FareShownAtStop(*stops[r], x, owed.tolls[r]) for r, x in owed.fares.items()}
-            return self.model_copy(update={"dues": dues, "told": shown})
+            return self.changed(dues=dues, told=shown, bases=owed.bases)
         fares, tolls = sum(owed.fares.values()), sum(owed.tolls.values())
         last_read_at = max(reading.at for reading in booking.readings.values())
         at = last_read_at if self._settled_by_0_1 else booking.changed_at
-        now = datetime.fromtimestamp(at, self.ride.decided_at.tzinfo)
         settlement = Settlement(
             id=booking.id,
             total_fare=money(fares + tolls),
@@ -79,13 +84,20 @@ class Account(Record):
             fund=money(fares - meter - owed.driver_bonus),
             charge="firm" if booking.firm else "meter",
             expected_meter=money(agreed.expected_meter),
-            settled_at=self.settlement.settled_at if self.settlement else now,
+            settled_at=self.settlement.settled_at if self.settlement else self._local(at),
             closed=booking.closing.reason if booking.closing else None,
             amendments=len(booking.amendments),
+            boarded_at=self._local(booking.boarded_at),
+            absent=booking.absent,
+            confirmed=tuple(dict.fromkeys(typed.kind for typed, _ in unlikely_amounts(booking))),
         )
-        return self.model_copy(update={"dues": dues, "settlement": settlement})
+        return self.changed(dues=dues, settlement=settlement, bases=owed.bases)
 
-    def _payment(self, booking: RideRecord, rider: str, fare: int, tolls: int) -> Payment:
+    def _local(self, at: float | None) -> datetime | None:
+        return None if at is None else datetime.fromtimestamp(at, self.ride.decided_at.tzinfo)
+
+    def _payment(self, booking: RideRecord, rider: str, owed: Charges) -> Payment:
+        fare, tolls, reading = owed.fares[rider], owed.tolls[rider], booking.readings.get(rider)
         money, state = Currency.of(self.ride.currency).decimal, booking.payments.get(rider)
         stop = next(stop for stop in self.ride.riders if stop.id == rider)
         paid = None
@@ -102,6 +114,8 @@ class Account(Record):
             tip=money(booking.tips.get(rider, 0)),
             quoted_fare=stop.fare,
             solo_fare=stop.solo_fare,
-            paid_to="operator" if state in ("held", "paid_by_card") else "driver",
+            paid_to="operator" if booking.pays_by_card(rider) else "driver",
             paid=paid,
+            rule=owed.rules.get(rider),
+            meter=None if reading is None or reading.meter is None else money(reading.meter),
         )

@@ -24,6 +24,7 @@ from taxishare.rank.facts import (
     RideTakenBack,
 )
 from taxishare.rank.fare_models import FareModels
+from taxishare.rank.moves.amounts import unlikely_amounts
 from taxishare.rank.pricing.accounts import Account
 from taxishare.rank.pricing.fund import Fund
 from taxishare.rank.pricing.quoting import quoted_ride
@@ -99,11 +100,14 @@ class Pricing:
 
     def _state_terms(self, account: Account, at: float) -> Account:
         ride, expected = account.ride, account.expected_meter
+        minor = Currency.of(ride.currency).minor
         terms = ReadingLimits(
             currency=ride.currency,
             firm=ride.charge == "firm",
             expected_meter=expected,
             flag_fall=min(int(self._tariff.flag_fall(at)), expected),
+            meters={x.id: minor(x.expected_meter) for x in ride.riders if x.expected_meter},
+            fares={x.id: minor(x.fare) for x in ride.riders},
         )
         return self.accounts.put(account, terms=terms)
 
@@ -169,7 +173,7 @@ class Pricing:
         amended = len(booking.amendments) > (
             before.settlement.amendments if before.settlement else 0
         )
-        if not booking.finished or (before.settled and not amended):
+        if not booking.settled or (before.settled and not amended):
             return []
         same_money = account.ride.currency == self._settings.terminal.currency
         readings = booking.readings if same_money and _is_a_fair_sample(account, booking) else {}
@@ -208,5 +212,5 @@ def _is_a_fair_sample(account: Account, booking: RideRecord) -> bool:
     readings = booking.readings.values()
     if booking.new_order or any(reading.reordered for reading in readings):
         return False
-    meters = [reading.meter for reading in readings if reading.meter is not None]
-    return account.terms is None or not any(map(account.terms.is_unlikely, meters))
+    with_terms = booking.changed(terms=account.terms)
+    return not any(typed.kind == "meter" for typed, _ in unlikely_amounts(with_terms))

@@ -53,6 +53,8 @@ def quoted_ride(
         needs_larger_taxi=any(
             need > room for r in riders for need, room in zip(r.load, capacity, strict=True)
         ),
+        bags=sum(rider.bags for rider in riders),
+        wheelchairs=sum(rider.wheelchairs for rider in riders),
         charge=quote.charge,
         driver_bonus=money(quote.driver_bonus),
         expected_meter=stops[-1].expected_meter,

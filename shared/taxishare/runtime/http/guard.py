@@ -7,8 +7,9 @@ from fastapi import HTTPException, Request
 from pydantic import Field
 
 from taxishare.domain.roles import Role
-from taxishare.rank.access import Driver
+from taxishare.rank.access import Driver, Sender
 from taxishare.runtime.http.rate_limit import RateLimit
+from taxishare.runtime.http.writes import Call
 from taxishare.runtime.keys import TOKEN_PREFIX, Key, Keyring, KeySettings, digest
 from taxishare.settings.terminal import Settings
 
@@ -29,6 +30,17 @@ class Caller:
     ticket_id: str | None = None
     """Set for a rider, who may touch only what this ticket holds."""
     key: Key | None = None
+    call: Call | None = None
+    """Set for a write that came with an idempotency key."""
+
+    @property
+    def identity(self) -> str:
+        """Whose idempotency keys these are. All who have neither key nor token share theirs."""
+        return f"key {self.key.name}" if self.key else f"ticket {self.ticket_id}"
+
+    @property
+    def sender(self) -> Sender:
+        return Sender(self.key.name if self.key else None, self.role == Role.BOOKER)
 
     @property
     def name(self) -> str:

@@ -6,7 +6,7 @@ from http import HTTPStatus
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 from starlette.exceptions import HTTPException
 
 from taxishare.domain.errors import Cause, RefusedError
@@ -21,10 +21,13 @@ _STATUS: dict[Cause, int] = {
     "conflict": 409,
     "locked": 429,
     "full": 429,
+    "stale": 412,
 }
 
 
 class Problem(BaseModel):
+    model_config = ConfigDict(extra="allow")
+
     type: str = "about:blank"
     title: str
     status: int
@@ -35,8 +38,10 @@ def try_later(status: int, detail: str, seconds: float = 1) -> HTTPException:
     return HTTPException(status, detail, {"Retry-After": str(max(math.ceil(seconds), 1))})
 
 
-def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
-    document = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail)
+def problem(
+    status: int, detail: str, headers: Mapping[str, str] | None = None, **more: object
+) -> Response:
+    document = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, **more)
     return Response(document.model_dump_json(), status, headers, MEDIA_TYPE)
 
 
@@ -48,7 +53,7 @@ async def _answer(_request: Request, error: Exception) -> Response:
             later = try_later(_STATUS[error.cause], str(error), error.retry_after_s)
             return await _answer(_request, later)
         case RefusedError():
-            return problem(_STATUS[error.cause], str(error))
+            return problem(_STATUS[error.cause], str(error), None, **error.details)
         case RequestValidationError():
             return problem(422, explain_faults(error.errors()))
         case BrokerUnavailableError():

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Coroutine
+from dataclasses import replace
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, FastAPI, HTTPException, Path, Request, Response
@@ -14,6 +15,7 @@ from taxishare.events.json import parse_json
 from taxishare.runtime.http.guard import ANYONE, Caller, Guard
 from taxishare.runtime.http.metrics import CountAnswers
 from taxishare.runtime.http.problems import install_problems, try_later
+from taxishare.runtime.http.writes import IDEMPOTENCY_KEY, call_of, telling_of_ignored
 
 API = "/v1/terminals/{terminal}"
 PAGES = "/t/{terminal}"
@@ -28,12 +30,22 @@ def open_to(*roles: str) -> dict[str, Any]:
 
 
 class GuardedRoute(APIRoute):
+    def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
+        extra = options["openapi_extra"]
+        self._writes = not set(options["methods"]) & {"GET", "HEAD"} and not extra.get("x-reads")
+        if self._writes:
+            options["response_model_exclude_unset"] = True
+            options["openapi_extra"] = extra | {"parameters": [IDEMPOTENCY_KEY]}
+        super().__init__(path, endpoint, **options)
+
     def admitted_handler(self) -> Handler:
         return super().get_route_handler()
 
     def get_route_handler(self) -> Handler:
         handle = self.admitted_handler()
         roles = frozenset((self.openapi_extra or {})["x-roles"])
+        model = self.body_field.field_info.annotation if self.body_field else None
+        known = frozenset(getattr(model, "model_fields", ()))
 
         async def guarded(request: Request) -> Response:
             try:
@@ -44,17 +56,21 @@ class GuardedRoute(APIRoute):
 
         async def admit_and_handle(request: Request) -> Response:
             body, fault = None, None
-            if self.body_field:
+            if self.body_field or self._writes:
                 try:
                     request = await _ReadRequest.of(request)
                     body = await request.json()
                 except HTTPException as error:
                     fault = error  # raised only once the caller is admitted
             guard: Guard = request.app.state.guard
-            request.state.caller = await guard.admit(request, _secret(request, body), roles)
-            if fault:
+            secret = _secret(request, body if self.body_field else None)
+            caller = await guard.admit(request, secret, roles)
+            if fault and self.body_field:
                 raise fault
-            return await handle(request)
+            if self._writes and (call := call_of(request, caller.identity, secret, body)):
+                caller = replace(caller, call=call)
+            request.state.caller = caller
+            return telling_of_ignored(await handle(request), body, known)
 
         return guarded
 

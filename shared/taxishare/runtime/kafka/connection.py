@@ -67,6 +67,8 @@ class Kafka:
         """Those that were given, then the rest of the cluster once it has been seen."""
         self.reachable_since: float | None = None
         """On the monotonic clock, and None during an outage. Kept by `reach.watch`."""
+        self.lacking: set[str] = set()
+        """The optional topics that are missing, and that we may not make."""
         self.security = _security(settings)
         self.timeouts = Timeouts()
 

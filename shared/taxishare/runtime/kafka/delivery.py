@@ -159,7 +159,11 @@ class PartitionProcessor:
         if batch:
             self._position.move(batch, self.inbox.offsets_after(batch))
             self._group_offsets.fall_behind()
-        step.outputs = [self._poison.fitting(each, partition, now) for each in step.outputs]
+        step.outputs = [
+            self._poison.fitting(each, partition, now)
+            for each in step.outputs
+            if each.topic not in kafka.lacking
+        ]
         records = [record_of(kafka, output) for output in step.outputs]
         records += state_records(self._home, step.changes, self._position)
         told = self._group_offsets.take(self._position.offsets)

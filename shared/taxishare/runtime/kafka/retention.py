@@ -10,6 +10,12 @@ from taxishare.runtime.stage import Stage
 LAYOUT = "taxishare.layout"
 """Holds one record: the number of partitions that the deployment began with."""
 
+OPTIONAL = {
+    topics.PROGRESS: "no event tells of a call or a boarding",
+    topics.MOVES: "only the matcher's log says who made each move",
+}
+"""A rank runs without these topics, and then lacks what is said of each."""
+
 ESSENTIAL = frozenset({"cleanup.policy", "retention.ms"})
 """Without any other setting, no record is lost."""
 STATE_SEGMENT_S = 600
@@ -17,7 +23,9 @@ STATE_SEGMENT_S = 600
 _DAY_MS = 86_400_000
 _USUAL_DAYS = 7
 _STATE = "state"
-_DAYS = {"replies": 1, "trip-history": 400, "assignments": 400, "settlements": 400, _STATE: 1}
+_DAYS = {"replies": 1, _STATE: 1} | dict.fromkeys(
+    ("trip-history", "assignments", "settlements", "progress", "moves"), 400
+)
 _SHARED = [name for constant, name in vars(topics).items() if constant.isupper()]
 
 
@@ -45,11 +53,11 @@ def was_chosen(settings: KafkaSettings, topic: str) -> bool:
 def is_due_longer_retention(
     topic: str, own: Mapping[str, str], in_force: Mapping[str, str]
 ) -> bool:
-    """Accounts are built from two topics, so a short retention that nobody chose is raised.
+    """Accounts are built from three topics, so a short retention that nobody chose is raised.
 
     `own` are the settings made on the topic itself. Version 0.1 made it with the usual ones.
     """
-    if topic not in (topics.ASSIGNMENTS, topics.SETTLEMENTS):
+    if topic not in (topics.ASSIGNMENTS, topics.SETTLEMENTS, topics.MOVES):
         return False
     unchosen = "retention.ms" not in own or _expiring(_USUAL_DAYS).items() <= own.items()
     return unchosen and 0 <= int(in_force["retention.ms"]) < _DAYS[_short(topic)] * _DAY_MS

@@ -15,7 +15,7 @@ from taxishare.runtime.kafka.clients import administering, consuming, producing
 from taxishare.runtime.kafka.connection import Kafka
 from taxishare.runtime.kafka.failures import RETRY_S, Wait, raise_if_denied
 from taxishare.runtime.kafka.reachability import wait_for_broker
-from taxishare.runtime.kafka.retention import LAYOUT, wanted_topics
+from taxishare.runtime.kafka.retention import LAYOUT, OPTIONAL, wanted_topics
 from taxishare.runtime.kafka.topic_settings import Config, check_settings, most_allowed
 from taxishare.runtime.stage import Stage
 
@@ -36,7 +36,8 @@ async def prepare_topics(kafka: Kafka, stage: Stage | None = None) -> None:
                 async with administering(kafka) as admin:
                     await _create_missing(admin, kafka, wanted)
                     await _check_recorded_count(kafka)
-                    return await check_settings(admin, kafka.settings, wanted)
+                    there = {x: wanted[x] for x in wanted if x not in kafka.lacking}
+                    return await check_settings(admin, kafka.settings, there)
             except errors.KafkaError as error:
                 raise_if_denied(error)
                 tries += 1
@@ -54,7 +55,7 @@ async def _create_missing(admin: AIOKafkaAdminClient, kafka: Kafka, wanted: _Top
     counts = await partition_counts(admin)
     for name in sorted(wanted.keys() & counts.keys()):
         _check_count(kafka, name, counts[name])
-    missing = [name for name in wanted if name not in counts]
+    missing = [name for name in wanted if name not in counts and name not in kafka.lacking]
     if not missing:
         return
     brokers = len((await admin.describe_cluster())["brokers"])
@@ -73,6 +74,13 @@ async def _create_missing(admin: AIOKafkaAdminClient, kafka: Kafka, wanted: _Top
     for name in await create({x: wanted[x] | in_sync for x in missing}):
         allowed = await most_allowed(name, wanted[name] | in_sync, partial(rehearse, name))
         if not (reason := (await create({name: allowed})).get(name)):
+            continue
+        if name in OPTIONAL:
+            kafka.lacking.add(name)
+            mend = "have an administrator create it, and restart the services"
+            log.warning(
+                "a topic is missing", topic=name, so=OPTIONAL[name], cause=reason, mend=mend
+            )
             continue
         raise TaxishareError(
             f"can't create the topic {name} with {kafka.partitions} partitions and {copies} "

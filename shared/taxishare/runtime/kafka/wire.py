@@ -14,7 +14,13 @@ RawRecord = tuple[TopicPartition, bytes, bytes | None]
 """A place, a key and a value."""
 
 OPEN_TO_OTHERS = frozenset({topics.REQUESTS, topics.TRIP_HISTORY})
-_PUBLIC = OPEN_TO_OTHERS | {topics.ASSIGNMENTS, topics.SETTLEMENTS, topics.DEAD_LETTERS}
+_PUBLIC = OPEN_TO_OTHERS | {
+    topics.ASSIGNMENTS,
+    topics.SETTLEMENTS,
+    topics.PROGRESS,
+    topics.MOVES,
+    topics.DEAD_LETTERS,
+}
 _BROKERS_TIME = 1
 _OUR_SOURCE = f'"source":"{source_of("")}'.encode()
 _SOURCE_WITHIN_BYTES = 128

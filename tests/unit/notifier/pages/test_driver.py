@@ -2,7 +2,8 @@ import re
 from decimal import Decimal
 
 from taxishare.rank.access import Driver
-from taxishare.rank.commands import MarkNoShow, NotePayment, ReadMeter
+from taxishare.rank.moves import MarkNoShow, NotePayment, ReadMeter
+from taxishare.rank.moves.amounts import likely
 from taxishare_notifier.pages.screens.driver import BREAK_S, jobs_of_taxi, rides_to_take
 from tests.support.screens import ShownRank
 
@@ -63,7 +64,8 @@ def test_the_page_asks_again_about_every_final_reading_that_the_matcher_would_re
     job = rank.site.ranks[rank.terminal].job(rank.view.ride(rank.pair()))
     taken = job.meter_range(job.passengers[-1])
     assert taken.least == Decimal(30) < taken.quoted < taken.most
-    assert not any(job.booking.terms.is_unlikely(x * 100) for x in (taken.least, taken.most))
+    bounds = likely(job.booking, "meter", job.booking.drop_order[-1])
+    assert bounds.least <= taken.least * 100 < taken.most * 100 <= bounds.most
 
 
 def test_a_firm_ride_whose_last_rider_turns_out_absent_can_still_be_finished():

@@ -1,6 +1,7 @@
 import re
 
-from taxishare.rank.commands import Call, IssueTicket
+from taxishare.rank.commands import IssueTicket
+from taxishare.rank.moves import Call
 from taxishare_notifier.pages.screens import crowds
 from taxishare_notifier.pages.screens.marshal import (
     MOST_RIDES,

@@ -2,7 +2,8 @@ import re
 
 import pytest
 
-from taxishare.rank.commands import Call, Cancel, NotePayment
+from taxishare.rank.commands import Cancel
+from taxishare.rank.moves import Call, NotePayment
 from taxishare.settings.queue import Queue
 from taxishare_notifier.pages.catalogues import catalogues
 from taxishare_notifier.pages.screens import driver, hall

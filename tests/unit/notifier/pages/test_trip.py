@@ -6,7 +6,8 @@ from decimal import Decimal
 
 import pytest
 
-from taxishare.rank.commands import Amend, Cancel, Close, NotePayment, ReadMeter, Tip
+from taxishare.rank.commands import Cancel, Tip
+from taxishare.rank.moves import Amend, Close, NotePayment, ReadMeter
 from taxishare_notifier.pages.screens.rider import trip
 from tests.support.screens import ShownRank
 

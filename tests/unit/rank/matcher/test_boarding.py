@@ -2,16 +2,8 @@ import pytest
 
 from taxishare.domain.errors import RefusedError
 from taxishare.rank.access import Driver
-from taxishare.rank.commands import (
-    Accept,
-    Board,
-    CallNext,
-    Close,
-    MarkNoShow,
-    NotePayment,
-    ReadMeter,
-    Release,
-)
+from taxishare.rank.commands import Accept, CallNext
+from taxishare.rank.moves import Board, Close, MarkNoShow, NotePayment, ReadMeter, Release
 from tests.support.rank import Rank
 
 MINE, OTHER, TIED = Driver(key="mine"), Driver(key="other"), Driver(key="tied", taxi="7K 21")

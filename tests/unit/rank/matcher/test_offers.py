@@ -1,18 +1,8 @@
 import pytest
 
 from taxishare.domain.errors import RefusedError
-from taxishare.rank.commands import (
-    Accept,
-    Board,
-    Call,
-    Cancel,
-    Change,
-    Clear,
-    Decline,
-    GoAlone,
-    MarkNoShow,
-    Pause,
-)
+from taxishare.rank.commands import Accept, Cancel, Change, Clear, Decline, GoAlone, Pause
+from taxishare.rank.moves import Board, Call, MarkNoShow
 from tests.support.rank import Rank
 from tests.support.riders import CITY, place
 

@@ -3,7 +3,8 @@
 import pytest
 
 from taxishare.events import topics
-from taxishare.rank.commands import Cancel, ReadMeter
+from taxishare.rank.commands import Cancel
+from taxishare.rank.moves import ReadMeter
 from taxishare.rank.pricing.machine import Pricing
 from tests.kerb.stages import Stages
 from tests.support.riders import CITY

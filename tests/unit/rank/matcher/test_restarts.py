@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from taxishare.events import topics
-from taxishare.rank.commands import ReadMeter
+from taxishare.rank.moves import ReadMeter
 from tests.kerb.stages import Stages
 from tests.support.riders import CITY
 

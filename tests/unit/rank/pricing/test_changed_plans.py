@@ -5,7 +5,8 @@ from decimal import Decimal
 import pytest
 
 from taxishare.domain.errors import RefusedError
-from taxishare.rank.commands import (
+from taxishare.rank.commands import Tip
+from taxishare.rank.moves import (
     Amend,
     Board,
     Close,
@@ -13,7 +14,6 @@ from taxishare.rank.commands import (
     NotePayment,
     ReadMeter,
     Release,
-    Tip,
     UndoStop,
 )
 from taxishare.rank.pricing.machine import HistoryUpdate
@@ -197,13 +197,13 @@ def test_a_stop_under_the_wrong_rider_is_undone_or_amended():
 
 def test_an_absence_neither_settles_at_a_typo_nor_raises_a_toll_that_was_paid():
     taxi = Taxi(8, 10, 12)
-    taxi.read("a", 1800, tolls=9)
+    taxi.read("a", 1800, tolls=9, confirm=True)
     taxi.read("a", 18, correction=True)
     told = taxi.dues["a"]
     taxi.do(MarkNoShow, rider="b")
     assert taxi.dues == {"a": told}
-    taxi.read("a", 1800, correction=True)
-    with pytest.raises(RefusedError, match="unlikely 1800"):
+    taxi.read("a", 1800, correction=True, confirm=True)
+    with pytest.raises(RefusedError, match=r"1800\.00 is over .* would settle the ride"):
         taxi.do(MarkNoShow, rider="c")
 
 
@@ -211,7 +211,7 @@ def test_a_toll_or_a_tip_with_its_point_left_out_is_refused():
     taxi = Taxi()
     with pytest.raises(RefusedError, match="tolls: 694"):
         taxi.read("a", 23, tolls=694)
-    with pytest.raises(RefusedError, match="a tip can be at most"):
+    with pytest.raises(RefusedError, match="tip: 500"):
         taxi.rank.do(Tip(id="a", amount=500))
 
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from taxishare.events import topics
-from taxishare.rank.commands import Amend, Board, Close, MarkNoShow, NotePayment, ReadMeter
+from taxishare.rank.moves import Amend, Board, Close, MarkNoShow, NotePayment, ReadMeter
 from tests.kerb.stages import Stages
 from tests.support.audit import check_sums
 from tests.support.riders import CITY

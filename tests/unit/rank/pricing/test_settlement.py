@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from taxishare.domain.errors import RefusedError
 from taxishare.fares.settlement import planned_fare, settle
-from taxishare.rank.commands import Cancel, NotePayment, ReadMeter
+from taxishare.rank.commands import Cancel
+from taxishare.rank.moves import NotePayment, ReadMeter
 
 
 def read(rank, ride, name, meter, **options):
@@ -62,7 +63,7 @@ def test_a_wrong_reading_is_rejected_and_the_right_one_can_follow(paired, name, 
 
 def test_a_slip_of_the_thumb_can_be_corrected_before_the_last_stop(paired):
     rank, ride = paired()
-    read(rank, ride, "a", 30000)
+    read(rank, ride, "a", 30000, confirm=True)
     read(rank, ride, "a", 3000, correction=True)
     read(rank, ride, "b", 4000)
     assert paid(rank)[1][0] < 30
