@@ -11,7 +11,7 @@ from taxishare.files.interpretation import printable
 from taxishare.settings.terminal import Settings
 
 _WIDTH = 100
-_ORDER = ("terminal", "tariff", "routing", "sharing", "matching", "pricing")
+_ORDER = ("terminal", "tariff", "routing", "sharing", "matching", "pricing", "queue")
 
 
 @dataclass(slots=True)

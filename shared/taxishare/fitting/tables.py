@@ -179,6 +179,7 @@ def _scale_amounts(draft: Draft, departures: Trips, first: Line) -> None:
     draft.set("matching.policy", "lookahead")
     draft.set("matching.wait_cost_per_minute", amount, "about 5% of a usual solo fare")
     draft.set("pricing.driver_bonus", amount, "for each request in the taxi beyond the first")
+    draft.set("queue.drivers_take", "next", "a driver's key takes only the ride whose turn it is")
 
 
 def _test(draft: Draft, trips: Sample) -> None:

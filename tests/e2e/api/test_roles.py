@@ -15,14 +15,14 @@ from tests.support.processes import TAXISHARE, wait_until
 API, PAGES = "/v1/terminals/{terminal}", "/t/{terminal}"
 ANYONE = "anyone"
 MAY = {
-    f"POST {API}/requests": "rider kiosk marshal integrator operator",
-    f"GET {API}/requests/{{id:path}}": "rider marshal integrator operator",
-    f"DELETE {API}/requests/{{id:path}}": "rider marshal integrator operator",
-    f"POST {API}/requests/{{id:path}}/accept": "rider marshal integrator operator",
-    f"POST {API}/requests/{{id:path}}/decline": "rider marshal integrator operator",
-    f"PATCH {API}/requests/{{id:path}}": "rider marshal integrator operator",
-    f"POST {API}/requests/{{id:path}}/go-alone": "rider marshal integrator operator",
-    f"POST {API}/requests/{{id:path}}/tip": "rider integrator operator",
+    f"POST {API}/requests": "rider booker kiosk marshal integrator operator",
+    f"GET {API}/requests/{{id:path}}": "rider booker marshal integrator operator",
+    f"DELETE {API}/requests/{{id:path}}": "rider booker marshal integrator operator",
+    f"POST {API}/requests/{{id:path}}/accept": "rider booker marshal integrator operator",
+    f"POST {API}/requests/{{id:path}}/decline": "rider booker marshal integrator operator",
+    f"PATCH {API}/requests/{{id:path}}": "rider booker marshal integrator operator",
+    f"POST {API}/requests/{{id:path}}/go-alone": "rider booker marshal integrator operator",
+    f"POST {API}/requests/{{id:path}}/tip": "rider booker integrator operator",
     f"GET {API}/line": "driver marshal integrator operator",
     f"POST {API}/line/next": "marshal integrator operator",
     f"POST {API}/line/clear": "marshal integrator operator",
@@ -34,6 +34,7 @@ MAY = {
     f"POST {API}/rides/{{ride}}/amendments": "operator",
     f"GET {API}/rides/{{ride}}": "driver marshal integrator operator",
     f"POST {API}/rides/{{ride}}/call": "marshal integrator operator",
+    f"DELETE {API}/rides/{{ride}}/call": "marshal integrator operator",
     f"POST {API}/rides/{{ride}}/board": "driver marshal integrator operator",
     f"POST {API}/rides/{{ride}}/no-shows": "marshal integrator operator",
     f"POST {API}/rides/{{ride}}/meter-readings": "driver integrator operator",
@@ -116,6 +117,7 @@ def test_each_route_admits_its_roles_and_nobody_else(api, system):
     }
     wait_until_known(api, secrets[FOREIGN])
     api.ask("own", 10, 0, key=secrets["rider"])
+    api.ask("own", -10, 0, key=secrets["booker"])
 
     wrong = []
     with httpx.Client(base_url=api.url, trust_env=False, timeout=30) as http:
