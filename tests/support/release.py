@@ -15,16 +15,16 @@ def _git(*arguments):
     return subprocess.run(["git", "-C", ROOT, *arguments], capture_output=True, text=True)
 
 
-def released_file(path):
-    return _git("show", f"{COMMIT}:{path}").stdout
+def released_file(path, commit=COMMIT):
+    return _git("show", f"{commit}:{path}").stdout
 
 
-def install_release(folder):
+def install_release(folder, commit=COMMIT):
     """Gives the environment in which `python -m taxishare_cli` is the release."""
     source, site = folder / "source.tar", folder / "site"
-    if not shutil.which("git") or _git("cat-file", "-e", f"{COMMIT}^{{commit}}").returncode:
+    if not shutil.which("git") or _git("cat-file", "-e", f"{commit}^{{commit}}").returncode:
         pytest.skip("git, or the history back to the last release, is missing")
-    _git("archive", "--prefix=taxishare/", f"--output={source}", COMMIT).check_returncode()
+    _git("archive", "--prefix=taxishare/", f"--output={source}", commit).check_returncode()
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", site, source]
     installed = subprocess.run(pip, capture_output=True, text=True)
     assert installed.returncode == 0, installed.stderr

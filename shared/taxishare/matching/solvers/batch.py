@@ -48,7 +48,6 @@ def warm_up(settings: Settings) -> None:
     best_disjoint(padded([(0, 1), (1, 2)], 2), np.ones(2), settings)
     if settings.sharing.max_riders > 2:
         import_module("taxishare.matching.solvers.groups")
-        import_module("taxishare.matching.solvers.likely_groups").warm_up()
         for riders in (EXACT_GROUP_RIDERS, EXACT_GROUP_RIDERS + 1):
             chain = np.arange(riders - 2)[:, None] + np.arange(3)
             best_disjoint(chain, np.ones(len(chain)), settings)

@@ -1,6 +1,8 @@
 """Very many likely groups, with savings that are only estimated, leg by leg."""
 
+from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,14 +11,61 @@ from taxishare.domain.money import HAIR
 from taxishare.fares.bill import markup
 from taxishare.matching.pool import Pool
 from taxishare.matching.solvers.candidates import EMPTY, Rides
-from taxishare.matching.solvers.compiled import compiled
 
 _NEXT_STOPS = 12
 # A route's totals.
-_MINUTES, _FARE, _SOLO_FARE, _MOST_FARE = range(4)
+MINUTES, FARE, SOLO_FARE, MOST_FARE = range(4)
 
 
-def sketch(pool: Pool, *, promising: bool = False) -> Rides:
+class Network(NamedTuple):
+    """Plain arrays, which a compiled loop can take too."""
+
+    riders: Floats
+    """Rows of solo fares, solo minutes, most minutes and most costs."""
+    legs: tuple[Floats, Floats, Flags, Ints]
+    """From each stop to each: the fare, the minutes, and whether both fit. Then its next stops."""
+    seating: tuple[Ints, Ints]
+    """Each rider's load, and the taxi's capacity."""
+    rates: tuple[float, float]
+    """The margin, and the value of a minute."""
+
+
+def follow(network: Network, width: int) -> tuple[Ints, Floats]:
+    """The stops and the totals of every route of two or more riders, the shortest first."""
+    solo_fare, solo_minutes, most_minutes, most_cost = network.riders
+    (added, minutes, fits, following), (loads, capacity) = network.legs, network.seating
+    margin, value_of_time = network.rates
+    stops, load = np.full((len(loads), width), EMPTY), loads
+    stops[:, 0] = np.arange(len(loads))
+    totals = np.column_stack([solo_minutes, solo_fare * (1 + margin), solo_fare, most_cost])
+    found_stops, found_totals = [], []
+    for size in range(1, width):
+        last = stops[:, size - 1]
+        nexts = following[last]
+        arrives = totals[:, MINUTES, None] + minutes[last[:, None], nexts]
+        allowed = arrives <= most_minutes[nexts]
+        for place in range(size):
+            allowed &= fits[stops[:, place, None], nexts]
+        for kind, room in enumerate(capacity):
+            allowed &= loads[:, kind][nexts] <= room - load[:, kind, None]
+        rows, rider, arrives = np.nonzero(allowed)[0], nexts[allowed], arrives[allowed]
+        stops, totals, load = stops[rows], totals[rows], load[rows] + loads[rider]
+        stops[:, size], totals[:, MINUTES] = rider, arrives
+        totals[:, FARE] += added[last[rows], rider]
+        totals[:, SOLO_FARE] += solo_fare[rider]
+        totals[:, MOST_FARE] += most_cost[rider]
+        totals[:, MOST_FARE] -= value_of_time * np.maximum(arrives - solo_minutes[rider], 0)
+        found_stops.append(stops)
+        found_totals.append(totals)
+    return np.concatenate(found_stops), np.concatenate(found_totals)
+
+
+def sketch(
+    pool: Pool,
+    *,
+    promising: bool = False,
+    routes: Callable[[Network, int], tuple[Ints, Floats]] = follow,
+) -> Rides:
     """Each group once, of those that go from every stop to one of its few likeliest next stops.
 
     If `promising`, only those that seem to give every rider their least saving. Only `Pool.best`
@@ -35,26 +84,15 @@ def sketch(pool: Pool, *, promising: bool = False) -> Rides:
     legs[possible] = np.where(np.isnan(onward.fare), np.nan, onward.minutes)
     following = _next_stops(legs, alone.minutes, most_minutes)
 
-    room = len(pool) * sum(following.shape[1] ** stop for stop in range(width))
-    stops, totals = np.empty((room, width), dtype=np.int64), np.empty((room, 4))
-    count = _follow(
+    network = Network(
         np.array([alone.fare, alone.minutes, most_minutes, promises.most_cost]),
         (added, legs, fits, following),
         (pool.loads, np.array(sharing.capacity)),
         (float(margin), float(promises.value_of_time)),
-        stops,
-        totals,
     )
-    rows = np.arange(len(pool), count)
-    if promising:
-        rows = rows[totals[rows, _FARE] <= totals[rows, _MOST_FARE]]
-    return _best_of_each(stops[rows], totals[rows, _SOLO_FARE] - totals[rows, _FARE], len(pool))
-
-
-def warm_up() -> None:
-    floats, ints = np.empty((0, 0)), np.empty((0, 0), dtype=np.int64)
-    legs = floats, floats, floats.astype(bool), ints
-    _follow(np.empty((4, 0)), legs, (ints, ints.ravel()), (0.0, 0.0), ints, floats)
+    stops, totals = routes(network, width)
+    rows = totals[:, FARE] <= totals[:, MOST_FARE] if promising else slice(None)
+    return _best_of_each(stops[rows], totals[rows, SOLO_FARE] - totals[rows, FARE], len(pool))
 
 
 def _next_stops(legs: Floats, solo_minutes: Floats, most_minutes: Floats) -> Ints:
@@ -67,60 +105,6 @@ def _next_stops(legs: Floats, solo_minutes: Floats, most_minutes: Floats) -> Int
     # Riders to one hotel must not all name the same few partners.
     turn = (everyone - everyone[:, None]) % len(legs)
     return np.lexsort((turn, aside.round(6)))[:, :_NEXT_STOPS].copy()
-
-
-@compiled
-def _follow(
-    riders: Floats,
-    legs: tuple[Floats, Floats, Flags, Ints],
-    seating: tuple[Ints, Ints],
-    rates: tuple[float, float],
-    stops: Ints,
-    totals: Floats,
-) -> int:
-    """Writes each rider alone, then each route that adds a stop to an earlier row. Counts them."""
-    solo_fare, solo_minutes, most_minutes, most_cost = riders[0], riders[1], riders[2], riders[3]
-    added, minutes, fits, following = legs
-    margin, value_of_time = rates
-    count, width = len(solo_fare), stops.shape[1]
-    for rider in range(count):
-        for place in range(width):
-            stops[rider, place] = EMPTY if place else rider
-        totals[rider, _MINUTES] = solo_minutes[rider]
-        totals[rider, _FARE] = solo_fare[rider] * (1 + margin)
-        totals[rider, _SOLO_FARE], totals[rider, _MOST_FARE] = solo_fare[rider], most_cost[rider]
-
-    row, size = 0, 1
-    while row < count:
-        size += stops[row, size] != EMPTY
-        if size == width:
-            break
-        last = stops[row, size - 1]
-        for rider in following[last]:
-            arrives = totals[row, _MINUTES] + minutes[last, rider]
-            if arrives <= most_minutes[rider] and _fits(rider, stops[row], size, fits, seating):
-                for place in range(width):
-                    stops[count, place] = rider if place == size else stops[row, place]
-                detour_cost = value_of_time * max(arrives - solo_minutes[rider], 0)
-                totals[count, _MINUTES] = arrives
-                totals[count, _FARE] = totals[row, _FARE] + added[last, rider]
-                totals[count, _SOLO_FARE] = totals[row, _SOLO_FARE] + solo_fare[rider]
-                totals[count, _MOST_FARE] = totals[row, _MOST_FARE] + most_cost[rider] - detour_cost
-                count += 1
-        row += 1
-    return count
-
-
-@compiled
-def _fits(rider: int, aboard: Ints, size: int, fits: Flags, seating: tuple[Ints, Ints]) -> bool:
-    loads, capacity = seating
-    for kind in range(len(capacity)):
-        load = loads[rider, kind]
-        for place in range(size):
-            load += loads[aboard[place], kind]
-            if load > capacity[kind] or not fits[aboard[place], rider]:
-                return False
-    return True
 
 
 def _best_of_each(stops: Ints, savings: Floats, riders: int) -> Rides:

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from taxishare.matching.policies.lookahead import rough_savings, value_of_waiting
+from taxishare.matching.policies.lookahead import rough_savings, small_routes, value_of_waiting
 from taxishare.matching.policies.lookahead.arrival_rate import ArrivalRate
 from taxishare.matching.policies.lookahead.forecast import DemandForecast
 from taxishare.matching.policies.lookahead.kept_prices import KeptPrices
@@ -12,7 +12,6 @@ from taxishare.matching.policies.lookahead.usual_demand import UsualDemand
 from taxishare.matching.policies.lookahead.value_of_waiting import worth_of_waiting
 from taxishare.matching.policy import Turn
 from taxishare.matching.pool import Pool
-from taxishare.matching.solvers import likely_groups
 from taxishare.matching.solvers.likely_groups import sketch
 from taxishare.rank.commands import Join
 from taxishare.simulation.city import STARTS_AT, arrivals, crowd
@@ -20,6 +19,7 @@ from taxishare.simulation.plan import plan
 from taxishare.simulation.simulate import Simulation, simulate
 from taxishare.wiring import Rules
 from tests.support.history import DAY, HOUR, METERED, district, rules_with, trips
+from tests.support.pools import varied_pool
 from tests.support.rank import Rank
 from tests.support.riders import CITY, rider
 from tests.unit.toy_plugins import DoubledTariff, GridRouter, SignedModel
@@ -260,7 +260,7 @@ def test_no_loop_is_compiled_again_after_the_warm_up_even_for_whole_seconds():
         replace(each, requested_at=int(each.requested_at), patience_s=600) for each in RUSH[:20]
     ]
     assert simulate(riders, Rules(FOURS)).summary.shared
-    loops = value_of_waiting._hold, rough_savings._estimate, likely_groups._follow
+    loops = value_of_waiting._hold, rough_savings._estimate, small_routes._follow
     assert [len(loop.signatures) for loop in loops] == [1, 1, 1]
 
 
@@ -281,3 +281,15 @@ def test_a_kept_price_is_reused_until_the_tariff_changes(monkeypatch):
     savings = [prices.allowed(pool, sketch(pool)).savings.item() for pool in pools]
     assert savings[0] == savings[1] < savings[2]
     assert len(asked) == 2
+
+
+@pytest.mark.parametrize(("size", "max_riders"), [(3, 4), (9, 2), (12, 4), (30, 3), (30, 4)])
+@pytest.mark.parametrize("terms", ["plain", "dear time", "firm fares and fees", "one-way roads"])
+def test_the_compiled_loop_finds_the_routes_that_the_batch_solver_does(size, max_riders, terms):
+    pool = varied_pool(size, size, max_riders, terms)
+    for promising in False, True:
+        plain = sketch(pool, promising=promising)
+        quick = sketch(pool, promising=promising, routes=small_routes.follow)
+        assert quick.orders.tolist() == plain.orders.tolist()
+        assert quick.savings == pytest.approx(plain.savings, nan_ok=True)
+    assert len(plain) or size < 30

@@ -90,6 +90,14 @@ assert not {"numba", "highspy", "networkx"} & set(sys.modules)
 """)
 
 
+def test_the_search_among_many_riders_does_not_wait_for_numba():
+    in_a_new_process("""
+from taxishare.matching.solvers.groups import search
+assert search(city_pool(30, 0, max_riders=4), None, [])
+assert "numba" not in sys.modules
+""")
+
+
 def test_nothing_is_left_to_import_or_compile_after_warming_up():
     in_a_new_process("""
 pools = [city_pool(size, 0, max_riders=4) for size in (5, 18, 30)]

@@ -1,6 +1,6 @@
 """How fast riders come, judged from the gaps between them and from the silence since the last."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -34,8 +34,7 @@ class ArrivalRate:
         """`usual` is history's rate for this hour. It counts only while the stream leaves doubt."""
         belief = self._after_silence(now)
         if usual:
-            off_by = np.log(_RATES / usual) / np.log(_USUAL_WITHIN)
-            belief = belief * (1 + _TRUST_IN_USUAL * np.exp(-(off_by**2) / 2))
+            belief = belief * _trust(usual)
         # The rate that gives the expected wait for the next rider. Unlike the mean rate, it takes
         # two riders who come together at night for a coincidence, until more follow.
         return float(belief @ (_RATES * _WAITS_S) / (belief @ _WAITS_S))
@@ -47,6 +46,12 @@ class ArrivalRate:
             belief = modes @ (np.exp(decays * (now - self._last_at)) * (belief @ modes))
         # Rounding must not rule a rate out for good.
         return np.asarray(np.maximum(belief / belief.sum(), 1e-12))
+
+
+@lru_cache(maxsize=64)
+def _trust(usual: float) -> Floats:
+    off_by = np.log(_RATES / usual) / np.log(_USUAL_WITHIN)
+    return np.asarray(1 + _TRUST_IN_USUAL * np.exp(-(off_by**2) / 2))
 
 
 @cache

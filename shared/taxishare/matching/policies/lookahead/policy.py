@@ -7,7 +7,7 @@ import numpy as np
 from taxishare.domain.rider import Rider
 from taxishare.fares.model import FareModel, Order
 from taxishare.history.store import History
-from taxishare.matching.policies.lookahead import rough_savings, value_of_waiting
+from taxishare.matching.policies.lookahead import rough_savings, small_routes, value_of_waiting
 from taxishare.matching.policies.lookahead.arrival_rate import ArrivalRate
 from taxishare.matching.policies.lookahead.forecast import DemandForecast
 from taxishare.matching.policies.lookahead.kept_prices import KeptPrices
@@ -16,7 +16,6 @@ from taxishare.matching.policies.lookahead.recent_riders import RecentRiders
 from taxishare.matching.policies.lookahead.usual_demand import UsualDemand
 from taxishare.matching.policy import Turn
 from taxishare.matching.pool import Pool
-from taxishare.matching.solvers import likely_groups
 from taxishare.matching.solvers.batch import solve
 from taxishare.matching.solvers.beam import least
 from taxishare.matching.solvers.candidates import Rides, pairs_with
@@ -125,5 +124,5 @@ class LookaheadPolicy:
 
 def warm_up() -> None:
     """Compiles every inner loop, so that no live turn waits for that."""
-    for module in likely_groups, rough_savings, value_of_waiting:
+    for module in small_routes, rough_savings, value_of_waiting:
         module.warm_up()

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from taxishare.domain.arrays import Flags, Floats
+from taxishare.matching.policies.lookahead import small_routes
 from taxishare.matching.policies.lookahead.forecast import DemandForecast
 from taxishare.matching.policies.lookahead.value_of_waiting import (
     Newcomers,
@@ -24,7 +25,7 @@ class Estimates:
 
     def __init__(self, pool: Pool, forecast: DemandForecast) -> None:
         self.pool, self.forecast = pool, forecast
-        self.likely = sketch(pool, promising=True)
+        self.likely = sketch(pool, promising=True, routes=small_routes.follow)
 
     def still_true_of(self, pool: Pool, forecast: DemandForecast) -> bool:
         return (
