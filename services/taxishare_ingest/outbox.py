@@ -81,6 +81,7 @@ class Outbox:
             id=event_id,
             reply_by=reply_by,
             keyname=key.name if key else None,
+            keylabel=key.recorded_as if key else None,
             keyrole=key.role if key else None,
             callid=call.id if call else None,
             callhash=call.hash if call else None,

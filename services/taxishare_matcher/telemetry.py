@@ -130,7 +130,7 @@ def refused(terminal: str, command: Event, sender: Sender, verdict: Verdict) -> 
         "command refused",
         terminal=terminal,
         command=command.event_type,
-        by=sender.name,
+        by=sender.by,
         request_id=getattr(command, "id", None) or getattr(command, "rider", None),
         cause=verdict.reason,
     )

@@ -140,7 +140,8 @@ def _carry_out(
 
 def _sender(envelope: Envelope) -> Sender:
     if envelope.source == _INGEST and envelope.keyname:
-        return Sender(str(envelope.keyname), envelope.keyrole == Role.BOOKER, _INGEST)
+        label = str(envelope.keylabel) if envelope.keylabel else None
+        return Sender(str(envelope.keyname), envelope.keyrole == Role.BOOKER, _INGEST, label)
     passed_on = envelope.source == source_of(SERVICE) and envelope.firstsource
     return Sender(source=str(passed_on or envelope.source)[: limits.NAME_LENGTH])
 

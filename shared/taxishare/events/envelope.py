@@ -35,6 +35,7 @@ class Envelope(BaseModel):
     data: dict[str, Any]
     # What ingest knows of a command's caller. These are not read from outside events.
     keyname: SkipJsonSchema[Any] = None
+    keylabel: SkipJsonSchema[Any] = None
     keyrole: SkipJsonSchema[Any] = None
     callid: SkipJsonSchema[Any] = None
     """The hash of the caller and their idempotency key."""

@@ -15,6 +15,13 @@ class Sender:
     is_booker: bool = False
     source: str | None = None
     """Of the event, as it was first written."""
+    recorded_as: str | None = None
+    """Set for a key that has taken over an earlier one's name, and with it its requests."""
+
+    @property
+    def by(self) -> str | None:
+        """What its moves are recorded under."""
+        return self.recorded_as or self.name
 
 
 NOBODY = Sender()

@@ -50,7 +50,7 @@ def reject(state: MatcherState, command: Reject, now: float) -> None:
     if (known := state.requests.get(command.id)) is None:
         rejection = Rejection(id=command.id, reason=command.reason, at=now, by=by)
         state.facts.append(RequestRejected(rejection=state.rejections.put(rejection)))
-        state.news.append(RequestEnded(id=command.id, reason="refused", by=by))
+        state.news.append(RequestEnded(id=command.id, reason="refused", by=state.sender.by))
     elif by and command.reason == ID_IS_TAKEN and by not in known.turned_away:
         state.note(known, turned_away=(*known.turned_away, by)[-_MOST_TURNED_AWAY:])
 

@@ -65,9 +65,9 @@ class Matcher:
         finally:
             state.sender = NOBODY
         changed = len(state.facts) > facts_before
-        if changed and sender.name and isinstance(command, moves.Move | commands.NamedCommand):
+        if changed and sender.by and isinstance(command, moves.Move | commands.NamedCommand):
             given = command.model_dump(mode="json", exclude=_NOT_PUBLIC, exclude_defaults=True)
-            state.news.append(MoveMade(move=command.name, by=sender.name, ride=about, given=given))
+            state.news.append(MoveMade(move=command.name, by=sender.by, ride=about, given=given))
         return ride
 
     def advance(self, now: float) -> list[Fact]:

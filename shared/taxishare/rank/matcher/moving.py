@@ -28,7 +28,7 @@ def make_move(state: MatcherState, move: Move, now: float) -> None:
     if isinstance(change, Withdrawn):
         _check_end(move, ride, "withdrawn")
         state.withdraw(ride, change.reason, change.leavers)
-        state.news += progress_between(ride, None, state.sender.name)
+        state.news += progress_between(ride, None, state.sender.by)
     elif change and (after := ride.changed(**_taken_by(move, ride) | change)) != ride:
         _replace(state, move, ride, after, now)
 
@@ -44,13 +44,13 @@ def _replace(
     if ride.in_line and (handed := handed_over(after, state.requests)):
         after = after.changed(**handed)
     if move.is_by_staff:
-        by = state.sender.name
+        by = state.sender.by
         after = after.changed(version=ride.version + 1, last_move=move.name, last_by=by)
     if _is_news(state, ride, after):
         state.facts.append(RideProgressed(booking=state.book(after, changed_at=now)))
     else:
         state.book(after)
-    state.news += progress_between(ride, after, state.sender.name)
+    state.news += progress_between(ride, after, state.sender.by)
 
 
 def _is_news(state: MatcherState, before: RideRecord, after: RideRecord) -> bool:

@@ -136,7 +136,7 @@ class MatcherState:
         """The request must be waiting: its ride, if it had one, is withdrawn first."""
         self.fresh.discard(request)
         self.note(self.waiting.pop(request), ending=ending, ended_at=now)
-        self.news.append(RequestEnded(id=request, reason=ending, by=self.sender.name))
+        self.news.append(RequestEnded(id=request, reason=ending, by=self.sender.by))
 
     def propose(self, requests: Sequence[str], now: float, after: RideRecord | None = None) -> None:
         """A ride that comes `after` another takes over its bay and its place in the line."""
