@@ -276,7 +276,7 @@ def scale(most, seed, folder):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=2, help="the ranking was tuned on seed 1")
+    parser.add_argument("--seed", type=int, default=2, help="tuned on seeds 1 and 11 to 13")
     parser.add_argument("--addresses", type=int, default=1_000_000, help="0 leaves them out")
     parser.add_argument("--serve", nargs=2, help=argparse.SUPPRESS)
     given = parser.parse_args()
