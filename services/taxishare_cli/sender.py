@@ -2,12 +2,10 @@
 
 import asyncio
 import json
-import random
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from email.utils import parsedate_to_datetime
 from typing import NamedTuple
 
 import aiohttp
@@ -17,12 +15,10 @@ from taxishare.domain.errors import Refusal, TaxishareError
 from taxishare.domain.limits import BODY_BYTES
 from taxishare.domain.rider import Request
 from taxishare.files.interpretation import printable
+from taxishare_cli.retries import TRIES, pause_s
 
 IN_FLIGHT = 128
 """Enough for 500 a second while each answer takes a quarter of a second."""
-TRIES = 12
-FIRST_PAUSE_S = 0.1
-LONGEST_PAUSE_S = 30.0
 TIMEOUT_S = 15
 
 _TRY_AGAIN = {408, 429, 500, 502, 503, 504}
@@ -51,7 +47,7 @@ class Sent:
 class _Answer(NamedTuple):
     status: int
     detail: str
-    retry_after_s: float = 0
+    retry_after: str = ""
 
 
 class Sender:
@@ -112,9 +108,7 @@ class Sender:
                 remedy = _REMEDIES.get(answer.status, "check --url")
                 self._fail(f"{self._url} answered {answer.status}: {answer.detail}; {remedy}")
             elif attempt + 1 < TRIES:
-                backoff_s = min(FIRST_PAUSE_S * 2**attempt, LONGEST_PAUSE_S / 3)
-                wait_s = answer.retry_after_s + backoff_s * random.uniform(0.5, 1)
-                await self._pause(min(wait_s, LONGEST_PAUSE_S))
+                await self._pause(pause_s(attempt, answer.retry_after))
         sent.unsent.append(Refusal(request.id, reason))
         # If nobody else got through meanwhile, the rest would only fail as slowly, one by one.
         if sent.accepted + len(sent.refused) == settled_before:
@@ -126,8 +120,8 @@ class Sender:
             async with session.post(self._url, json=body, allow_redirects=False) as response:
                 self._answered = True
                 detail = _detail(await response.content.read(BODY_BYTES)) or response.reason
-                wait_s = _seconds(response.headers.get("Retry-After", "0"))
-                return _Answer(response.status, detail or "no reason given", wait_s)
+                retry_after = response.headers.get("Retry-After", "")
+                return _Answer(response.status, detail or "no reason given", retry_after)
         except (aiohttp.ClientError, TimeoutError) as error:
             cause = str(error) or f"no answer in {TIMEOUT_S} s"
             broke = isinstance(error, aiohttp.ServerDisconnectedError | aiohttp.ClientOSError)
@@ -164,11 +158,3 @@ def _detail(body: bytes) -> str | None:
         if isinstance(problem, dict) and (text := problem.get("detail") or problem.get("title")):
             return str(text)
     return None
-
-
-def _seconds(retry_after: str) -> float:
-    if retry_after.strip().isdecimal():
-        return float(retry_after)
-    with suppress(ValueError, OverflowError):
-        return max(parsedate_to_datetime(retry_after).timestamp() - time.time(), 0)
-    return 0

@@ -56,8 +56,8 @@ def simulate(
     """Run a file's requests through the live policy, in virtual time."""
     source = RiderSource(file, config, city_rate, seed)
 
+    from taxishare.garbage import collect_seldom
     from taxishare.reports.rides import check_out
-    from taxishare.simulation.parallel import collect_seldom
 
     collect_seldom()
     if out:

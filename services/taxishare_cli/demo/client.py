@@ -8,10 +8,9 @@ import httpx
 
 from taxishare.domain.errors import TaxishareError
 from taxishare.domain.ride import Ride
+from taxishare_cli.retries import TRIES, pause_s
 
 _POLL_S = 0.2
-# A busy laptop can stall for long enough that a call gets a 503.
-_TRIES = 10
 
 
 class Client:
@@ -19,12 +18,13 @@ class Client:
         self._http = http
 
     async def call(self, method: str, path: str, **body: object) -> Any:
+        """A busy laptop can stall for long enough that a call gets a 503."""
         try:
-            for _ in range(_TRIES):
+            for attempt in range(TRIES):
                 response = await self._http.request(method, path, json=body or None)
-                if response.status_code != httpx.codes.SERVICE_UNAVAILABLE:
+                if response.status_code != httpx.codes.SERVICE_UNAVAILABLE or attempt + 1 == TRIES:
                     break
-                await asyncio.sleep(_POLL_S)
+                await asyncio.sleep(pause_s(attempt, response.headers.get("Retry-After", "")))
             return response.raise_for_status().json()
         except httpx.HTTPError as error:
             raise TaxishareError(f"{method} {path} failed: {error}") from None

@@ -13,7 +13,7 @@ from taxishare.domain.arrays import Floats
 from taxishare.domain.errors import RefusedError
 
 # Floating point leaves an exact half, or an exact whole, a hair to either side.
-HAIR = 1e-7
+EPSILON = 1e-7
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +49,7 @@ def _scaled(amount: Decimal | float, digits: int) -> float:
 
 def half_up(minor: Floats) -> Floats:
     """Whole minor units. They stay floats, so that NaN can stand for no price."""
-    return np.floor(minor + (0.5 + HAIR))
+    return np.floor(minor + (0.5 + EPSILON))
 
 
 def rounded_to_cash(minor: Fraction | int, unit: int = 1) -> int:

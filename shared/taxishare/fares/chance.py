@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from taxishare.domain.arrays import Flags, Floats
-from taxishare.domain.money import HAIR, in_cash
+from taxishare.domain.money import EPSILON, in_cash
 from taxishare.fares.bill import Bill
 
 
@@ -35,7 +35,7 @@ class Scenarios:
 
     def reach(self, bill: Bill, fares: Floats, service_level: float) -> Flags:
         together = self.gains(bill, fares).all(axis=-2)
-        return np.asarray(together.sum(axis=-1) >= service_level * together.shape[-1] - HAIR)
+        return np.asarray(together.sum(axis=-1) >= service_level * together.shape[-1] - EPSILON)
 
 
 def safest_split(bill: Bill, most_fares: Floats, scenarios: Scenarios, level: float) -> Floats:
@@ -48,7 +48,7 @@ def safest_split(bill: Bill, most_fares: Floats, scenarios: Scenarios, level: fl
     total, most = bill.total[..., None] / unit, most_fares / unit
     if bill.firm:
         worth = scenarios.solo_fare - scenarios.detour_cost
-        misses = min(int((1 - level) * worth.shape[-1] + HAIR), worth.shape[-1] - 1)
+        misses = min(int((1 - level) * worth.shape[-1] + EPSILON), worth.shape[-1] - 1)
         gaining = np.ceil(np.partition(worth, misses)[..., misses] / unit) - 1
         return _in_proportion(total, np.minimum(most, gaining)) * unit
     # A share so near 1 that it rounds to the whole meter is no gain.
@@ -62,7 +62,7 @@ def safest_split(bill: Bill, most_fares: Floats, scenarios: Scenarios, level: fl
 def _in_proportion(total: Floats, most: Floats) -> Floats:
     """Whole parts, each from 1 to its `most`."""
     room, rest = (most - 1).cumsum(axis=-1), total - most.shape[-1]
-    running = np.floor(rest * room / np.maximum(room[..., -1:], 1) + HAIR)
+    running = np.floor(rest * room / np.maximum(room[..., -1:], 1) + EPSILON)
     fits = (rest <= room[..., -1:]) & (most >= 1).all(axis=-1, keepdims=True)
     return np.where(fits, 1 + _steps(running), np.nan)
 
@@ -93,7 +93,7 @@ def fairest_reaching(
     steps = max(int(abs(way).max()), 1)
 
     def split(step: int) -> Floats:
-        running: Floats = np.floor((fair / bill.unit + way * step / steps).cumsum() + HAIR)
+        running: Floats = np.floor((fair / bill.unit + way * step / steps).cumsum() + EPSILON)
         return _steps(running) * bill.unit
 
     def reaches(step: int) -> bool:

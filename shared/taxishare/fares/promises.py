@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from taxishare.domain.arrays import Flags, Floats, Ints
-from taxishare.domain.money import HAIR
+from taxishare.domain.money import EPSILON
 from taxishare.domain.rider import Rider
 from taxishare.fares.model import Alone
 from taxishare.settings.terminal import Settings
@@ -26,11 +26,11 @@ class Promises:
     @property
     def can_share(self) -> Flags:
         """A rider whose solo fare is no more than the least saving never can."""
-        return self.most_cost + HAIR >= self._unit
+        return self.most_cost + EPSILON >= self._unit
 
     def in_time(self, riders: Ints, minutes: Floats) -> Flags:
         """Whether each rider, if dropped after these minutes, is within their detour limit."""
-        return minutes <= self.most_minutes[riders] + HAIR
+        return minutes <= self.most_minutes[riders] + EPSILON
 
     def detour_cost(self, orders: Ints, minutes: Floats) -> Floats:
         """`minutes` is the time to each stop. A quicker way round earns no credit."""
@@ -39,7 +39,7 @@ class Promises:
     def most_fares(self, orders: Ints, minutes: Floats) -> Floats:
         """Whole cash units, after the cost of the detour (Eq. 36)."""
         most = self.most_cost[orders] - self.detour_cost(orders, minutes)
-        return np.floor(most / self._unit + HAIR) * self._unit
+        return np.floor(most / self._unit + EPSILON) * self._unit
 
     def kept(self, orders: Ints, minutes: Floats, total: Floats) -> Flags:
         """Whether some split of `total` has everyone pay something, and keeps every promise."""

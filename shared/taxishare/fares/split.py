@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import combinations
 
-from taxishare.domain.money import HAIR
+from taxishare.domain.money import EPSILON
 
 _HALVINGS = 44
 
@@ -24,7 +24,7 @@ def fair_split(
     """
     weights = [solo_fares[0] * first_drop_factor, *solo_fares[1:]]
     ceilings = [most + cost for most, cost in zip(most_fares, detour_costs, strict=True)]
-    costs = fairest(max(total + sum(detour_costs), HAIR), weights, ceilings)
+    costs = fairest(max(total + sum(detour_costs), EPSILON), weights, ceilings)
     fares = [whole - detour for whole, detour in zip(costs, detour_costs, strict=True)]
     return _in_whole_units(total, fares, most_fares)
 
@@ -37,7 +37,7 @@ def fairest(total: float, weights: Sequence[float], ceilings: Sequence[float]) -
     """
     scale = total / sum(weights)
     parts = [weight * scale for weight in weights]
-    if all(part <= ceiling + HAIR for part, ceiling in zip(parts, ceilings, strict=True)):
+    if all(part <= ceiling + EPSILON for part, ceiling in zip(parts, ceilings, strict=True)):
         return parts
 
     pairs = [(i, j, weights[i] / weights[j]) for i, j in combinations(range(len(weights)), 2)]
@@ -69,7 +69,7 @@ def _greatest_within(
 def _in_whole_units(total: int, fares: list[float], most_fares: Sequence[float]) -> list[int]:
     """Largest remainders first; of equal ones, the earlier stop pays the odd unit."""
     riders = range(len(fares))
-    whole = [int(min(max(math.floor(fares[i] + HAIR), 1), most_fares[i])) for i in riders]
+    whole = [int(min(max(math.floor(fares[i] + EPSILON), 1), most_fares[i])) for i in riders]
     while missing := total - sum(whole):
         step = 1 if missing > 0 else -1
         movable = [i for i in riders if 1 <= whole[i] + step <= most_fares[i]]

@@ -11,7 +11,7 @@ from decimal import Decimal
 import numpy as np
 
 from taxishare.domain.arrays import Floats, Ints, Points
-from taxishare.domain.money import HAIR, half_up
+from taxishare.domain.money import EPSILON, half_up
 from taxishare.fares.tariff import Tariff
 from taxishare.settings.terminal import Settings
 
@@ -47,7 +47,7 @@ class Supplements:
         """
         alone = np.array(self._fees(orders[..., None], plain_alone[..., None]))[..., 0]
         together = np.array(self._fees(orders, plain))[..., -1:]
-        part = np.minimum(together / np.maximum(alone.sum(axis=-1, keepdims=True), HAIR), 1)
+        part = np.minimum(together / np.maximum(alone.sum(axis=-1, keepdims=True), EPSILON), 1)
         return alone.sum(axis=0), (alone * part).sum(axis=0)
 
     def plain(self, order: Ints, meter: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from taxishare.domain.arrays import Floats
-from taxishare.domain.money import HAIR, Currency, half_up
+from taxishare.domain.money import EPSILON, Currency, half_up
 from taxishare.settings.tariff import Rates
 
 
@@ -32,7 +32,7 @@ class Taximeter:
         """
         if not self._slow_km_per_minute:
             return self._shown(self._in_steps(km, 0, minutes))
-        slowness = self._slow_km_per_minute * minutes / np.maximum(km, HAIR)
+        slowness = self._slow_km_per_minute * minutes / np.maximum(km, EPSILON)
         fast_share = np.exp(-slowness)
         fast_km, slow_minutes = km * (1 + slowness) * fast_share, minutes * (1 - fast_share)
         return self._shown(self._in_steps(fast_km, self._per_slow_minute * slow_minutes, minutes))
@@ -73,7 +73,7 @@ class Taximeter:
         step, counted, shown = self._step, np.zeros(1), np.zeros(1)
         for from_km, next_step in self._later_steps:
             left = from_km - (km.cumsum(axis=-1) - km)
-            part = np.clip(left / np.maximum(km, HAIR), 0, 1)
+            part = np.clip(left / np.maximum(km, EPSILON), 0, 1)
             before = self._running(self._for_distance(km * part) + waiting * part, minutes * part)
             shown = shown + _whole_steps(before - counted, step)
             step, counted = next_step, before
@@ -89,4 +89,4 @@ class Taximeter:
 
 
 def _whole_steps(charge: Floats, step: float) -> Floats:
-    return step * np.ceil(charge / step - HAIR) if step else charge
+    return step * np.ceil(charge / step - EPSILON) if step else charge

@@ -63,26 +63,20 @@ class Pool:
         room = (with_one_more <= self.settings.sharing.capacity).all(axis=1)
         return np.asarray(room & self.promises.can_share)
 
-    def fit(self, groups: Ints) -> Flags:
-        """Whether each row of riders fits in one taxi, with none who must be kept apart."""
-        fits = np.ones(len(groups), dtype=bool)
-        for load, room in self._scarce(groups.shape[1]):
-            fits &= sum(load[riders] for riders in groups.T) <= room
-        if len(self.apart):
-            banned = np.concatenate([self.apart, self.apart[:, ::-1]]) @ (len(self), 1)
-            for first, second in combinations(groups.T, 2):
+    def fit(self, *members: Ints) -> Flags:
+        """Whether riders, one from each array, fit in a taxi with none who must be kept apart.
+
+        The arrays broadcast. Nobody fits with themselves.
+        """
+        fits = np.ones(np.broadcast(*members).shape, dtype=bool)
+        for load, room in self._scarce(len(members)):
+            fits &= sum(load[riders] for riders in members[1:]) <= room - load[members[0]]
+        for first, second in combinations(members, 2):
+            fits &= first != second
+            if len(self.apart):
+                banned = np.concatenate([self.apart, self.apart[:, ::-1]]) @ (len(self), 1)
                 fits &= ~np.isin(first * len(self) + second, banned)
         return fits
-
-    def fit_in_pairs(self, riders: Ints, others: Ints) -> Flags:
-        """`fit` for each of `riders` with each of `others`. Nobody fits with themselves."""
-        fits = riders[:, None] != np.arange(len(self))
-        for load, room in self._scarce(2):
-            fits &= load[riders, None] <= room - load
-        for one, other in (self.apart.T, self.apart.T[::-1]) if len(self.apart) else ():
-            rows, bans = np.nonzero(riders[:, None] == one)
-            fits[rows, other[bans]] = False
-        return np.asarray(fits.take(others, axis=1))
 
     def best(self, groups: Ints) -> tuple[Floats, Ints]:
         """Each row's saving in its best allowed drop order (NaN if it has none), and that order.
@@ -92,7 +86,7 @@ class Pool:
         size = groups.shape[1]
         turns = _turns(size)
         savings, orders = np.full(len(groups), np.nan), groups.copy()
-        rows, step = np.flatnonzero(self.fit(groups)), _BLOCK // len(turns)
+        rows, step = np.flatnonzero(self.fit(*groups.T)), _BLOCK // len(turns)
         for start in range(0, len(rows), step):
             block = rows[start : start + step]
             # By stop, then by drop order, then by group: the long axis is the last.

@@ -1,7 +1,6 @@
 """Runs one service in one process: its stage, its tasks and its HTTP routes."""
 
 import asyncio
-import gc
 import os
 import signal
 import socket
@@ -17,6 +16,7 @@ from fastapi import FastAPI, Response
 from fastapi.responses import JSONResponse
 
 from taxishare.domain.errors import TaxishareError
+from taxishare.garbage import collect_seldom
 from taxishare.runtime.http.problems import problem
 from taxishare.runtime.kafka.connection import Kafka
 from taxishare.runtime.kafka.coordinators import wait_for_coordinators
@@ -71,7 +71,7 @@ class Host:
     def run(self, listener: socket.socket) -> None:
         """Until SIGTERM or SIGINT. Raises what stopped it otherwise."""
         prometheus_client.disable_created_metrics()  # type: ignore[no-untyped-call]
-        _collect_less_often()
+        collect_seldom()
         try:
             uvloop.run(self._run(listener))
         except TaxishareError:
@@ -126,12 +126,6 @@ class Host:
         parts.append(self._membership.run if self._membership else asyncio.Event().wait)
         self._started = True
         await until_one_ends(*(part() for part in parts))
-
-
-def _collect_less_often() -> None:
-    """Modules and remembered requests live long, and each collection would walk them again."""
-    gc.freeze()
-    gc.set_threshold(20_000, 20, 20)
 
 
 def _verdict(trouble: str | None) -> Response:

@@ -1,7 +1,5 @@
 """Runs long jobs on every core."""
 
-import atexit
-import gc
 import multiprocessing
 import os
 import pickle
@@ -14,6 +12,7 @@ from functools import cached_property, lru_cache
 from typing import Any, Generic, TypeVar
 
 from taxishare.domain.errors import TaxishareError
+from taxishare.garbage import collect_seldom
 
 R = TypeVar("R")
 
@@ -62,12 +61,6 @@ def spread(
         raise TaxishareError("a worker process was killed, perhaps for lack of memory") from None
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def collect_seldom() -> None:
-    """For a process of its own. A run keeps most of what it makes, so sweeps find little."""
-    gc.set_threshold(50_000, 50, 50)
-    atexit.register(gc.freeze)
 
 
 def _start_worker() -> None:

@@ -8,7 +8,7 @@ import pytest
 from aiohttp import web
 from aiohttp.test_utils import TestServer
 
-from taxishare_cli import sender
+from taxishare_cli import retries, sender
 from tests.support.command import taxishare
 from tests.support.terminals import TERMINALS
 
@@ -23,7 +23,7 @@ def problem(status, detail, **headers):
 def replay(save, monkeypatch):
     """`answer` is handed a body, its try's number and the request. None means 202."""
     monkeypatch.setenv("TAXISHARE_API_KEY", "the-key")
-    monkeypatch.setattr(sender, "FIRST_PAUSE_S", 1e-5)
+    monkeypatch.setattr(retries, "FIRST_PAUSE_S", 1e-5)
 
     async def run(content, answer, *flags):
         seen = []

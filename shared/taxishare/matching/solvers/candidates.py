@@ -48,19 +48,14 @@ def allowed_rides(
     """Rides of 2 to `max_riders`; with `containing`, those with at least one of these riders.
 
     Every pair is tried, and every larger group in a pool of up to 20. Where there are too many
-    of those, each rider is tried with their nearest neighbours only.
+    of those, each rider is tried with their nearest neighbours only. Rows are as wide as the
+    terminal's largest ride.
     """
-    width = max_riders or pool.settings.sharing.max_riders
+    width = pool.settings.sharing.max_riders
     sharers = np.flatnonzero(pool.can_share) if len(pool) > 1 else np.arange(0)
     wanted = sharers if containing is None else np.intersect1d(sharers, containing)
-    sizes = range(2, min(width, len(sharers)) + 1) if len(wanted) else ()
+    sizes = range(2, min(max_riders or width, len(sharers)) + 1) if len(wanted) else ()
     return priced(pool, [_groups(pool, sharers, wanted, size) for size in sizes], width)
-
-
-def pairs_with(pool: Pool, riders: Sequence[int]) -> Rides:
-    """Every allowed pair with one of these riders, in rows as wide as any ride's."""
-    pairs = _groups(pool, np.arange(len(pool)), np.array(riders), 2)
-    return priced(pool, [pairs], pool.settings.sharing.max_riders)
 
 
 def priced(pool: Pool, groups: Sequence[Ints], width: int) -> Rides:
@@ -95,7 +90,7 @@ def _nearest(pool: Pool, riders: Ints, others: Ints) -> Ints:
     between = np.fmin(onward(here, others).minutes, onward(others, here).minutes)
     # A stop on the way is as good as a nearer one to the side.
     apart = np.nan_to_num(between - np.abs(solo[here] - solo[others]) / 2, nan=np.inf)
-    apart[~pool.fit_in_pairs(riders, others)] = np.inf
+    apart[~pool.fit(here, others)] = np.inf
     apart[here == others] = np.nan
     # Riders to one hotel must not all name the same few partners.
     turn = (others - here) % len(pool)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taxishare.domain.arrays import Flags, Floats, Ints
-from taxishare.domain.money import HAIR
+from taxishare.domain.money import EPSILON
 from taxishare.fares.bill import markup
 from taxishare.matching.pool import Pool
 from taxishare.matching.solvers.candidates import EMPTY, Rides
@@ -73,8 +73,8 @@ def sketch(
     """
     sharing, alone, promises = pool.settings.sharing, pool.fares.alone, pool.promises
     everyone = np.arange(len(pool))
-    width, fits = sharing.max_riders, pool.fit_in_pairs(everyone, everyone)
-    most_minutes, (margin, bonus) = promises.most_minutes + HAIR, markup(pool.settings)
+    width, fits = sharing.max_riders, pool.fit(everyone[:, None], everyone)
+    most_minutes, (margin, bonus) = promises.most_minutes + EPSILON, markup(pool.settings)
     added, legs = np.full((2, len(pool), len(pool)), np.nan)
     possible = np.nonzero(fits & (alone.minutes[:, None] <= most_minutes))
     if not len(possible[0]):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from taxishare.domain.arrays import Floats, Ints
-from taxishare.domain.money import HAIR
+from taxishare.domain.money import EPSILON
 from taxishare.fares.lower_bound import LowerBound
 from taxishare.matching.pool import Pool
 from taxishare.matching.solvers.candidates import EMPTY, Rides
@@ -15,12 +15,12 @@ class EveryRoute:
 
     def __init__(self, pool: Pool, floor: LowerBound) -> None:
         self._pool, self._minutes = pool, floor.minutes
-        self._most_minutes = pool.promises.most_minutes + 2 * HAIR
+        self._most_minutes = pool.promises.most_minutes + 2 * EPSILON
         # What each stop adds to the saving. No route reaches a stop sooner than one leg does.
         self._gains = np.nan_to_num(pool.fares.alone.fare - floor.fare, nan=-np.inf)
         self._gains[floor.minutes > self._most_minutes] = -np.inf
         everyone = np.arange(len(pool))
-        self._gains[:-1][~pool.fit_in_pairs(everyone, everyone)] = -np.inf
+        self._gains[:-1][~pool.fit(everyone[:, None], everyone)] = -np.inf
 
     def __call__(self, prices: Floats) -> tuple[float, Rides]:
         pool, sharing = self._pool, self._pool.settings.sharing
@@ -34,7 +34,7 @@ class EveryRoute:
 
         orders = np.full((len(pool), sharing.max_riders), EMPTY)
         excesses = np.zeros(len(pool))
-        least_savings = pool.fares.alone.fare - pool.promises.most_cost - 2 * HAIR
+        least_savings = pool.fares.alone.fare - pool.promises.most_cost - 2 * EPSILON
         _search(
             (self._gains, self._minutes, self._most_minutes, least_savings, prices, hopes),
             (nexts, pool.loads, np.array(sharing.capacity)),

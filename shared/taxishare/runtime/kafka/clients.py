@@ -117,12 +117,17 @@ async def producing(
         await _close(producer.stop(), producer.client, producer._sender)
 
 
-def smaller_batch(batch_bytes: int, record_bytes: int) -> int | None:
-    """The size to try after a refusal. None if the record travelled alone, and so is to blame.
+class BatchLimit:
+    """A topic's limit is on a batch. We may not be allowed to ask it, so refusals teach it."""
 
-    A topic's limit is on a batch, and we may not be allowed to ask what it is.
-    """
-    return batch_bytes // 4 if record_bytes < batch_bytes else None
+    def __init__(self) -> None:
+        self.bytes = BATCH_BYTES
+
+    def lower(self, refused_at: int, record_bytes: int) -> bool:
+        """False if the record travelled alone under that limit, and so is itself to blame."""
+        if with_others := record_bytes < refused_at:
+            self.bytes = min(self.bytes, refused_at // 4)
+        return with_others
 
 
 async def _refuse(*_: object, **__: object) -> bool:

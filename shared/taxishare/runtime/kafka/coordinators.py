@@ -1,7 +1,6 @@
 """Whether the brokers can run transactions and groups, and if not, which setting is to blame."""
 
 import asyncio
-import time
 from collections.abc import AsyncIterator, Iterator, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 
@@ -11,7 +10,7 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from taxishare.runtime.kafka import clients, transaction
 from taxishare.runtime.kafka.connection import BrokerUnavailableError, Kafka
-from taxishare.runtime.kafka.failures import REMIND_S, RETRY_S, as_kafka_errors, raise_if_denied
+from taxishare.runtime.kafka.failures import RETRY_S, Wait, as_kafka_errors, raise_if_denied
 
 log = structlog.get_logger()
 
@@ -24,16 +23,16 @@ _NEED_BROKERS = {
 
 async def wait_for_coordinators(kafka: Kafka) -> None:
     """Waits rather than stops, since the brokers that are lacking may be on their way."""
-    told, remind_at = None, 0.0
-    while True:
-        try:
-            async with coordinated_producer(kafka, "taxishare.start"):
-                return
-        except BrokerUnavailableError as error:
-            if kafka.reachable_since and (str(error) != told or remind_at <= time.monotonic()):
-                told, remind_at = str(error), time.monotonic() + REMIND_S
-                log.error("can't serve riders yet", cause=told)
-        await asyncio.sleep(RETRY_S)
+    with Wait(kafka, "transactions and groups") as wait:
+        while True:
+            try:
+                async with coordinated_producer(kafka, "taxishare.start"):
+                    return
+            except BrokerUnavailableError as error:
+                if kafka.reachable_since and str(error) != wait.details.get("cause"):
+                    wait.details["cause"] = str(error)
+                    log.error("can't serve riders yet", cause=str(error))
+            await asyncio.sleep(RETRY_S)
 
 
 @asynccontextmanager

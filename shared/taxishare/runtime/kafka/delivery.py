@@ -68,7 +68,7 @@ class PartitionProcessor:
         self._group_offsets = GroupOffsets()
         self._pace = StepPace()
         self._write_by = time.time() + IDLE_WRITE_S
-        self._batch_bytes = clients.BATCH_BYTES
+        self._batch_limit = clients.BatchLimit()
         self._failures = 0
         self._log = structlog.get_logger(partition=partition)
 
@@ -98,7 +98,7 @@ class PartitionProcessor:
         stage, partition = self._stage, self._home.partition
         # 1. Starting the producer fences the last owner, and aborts what it left open.
         name = transactional_id(stage.service, partition)
-        async with transaction.producing(self._kafka, name, self._batch_bytes) as producer:
+        async with transaction.producing(self._kafka, name, self._batch_limit.bytes) as producer:
             try:
                 # 2. Only now is it safe to read where the last owner stopped, and its state.
                 with Wait(self._kafka, "the stored state", partition=partition):
@@ -173,8 +173,7 @@ class PartitionProcessor:
             async with self.committing:
                 await transaction.commit(producer, records, offsets, group_of(self._stage.service))
         except transaction.TooLargeError as error:
-            if smaller := clients.smaller_batch(self._batch_bytes, error.size):
-                self._batch_bytes = smaller
+            if self._batch_limit.lower(self._batch_limit.bytes, error.size):
                 self._log.warning("a batch is too large; sending smaller ones", topic=error.topic)
                 raise _SetAsideError from None
             self._log.error("a record is too large", topic=error.topic, bytes=error.size)

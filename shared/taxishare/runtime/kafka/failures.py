@@ -90,7 +90,7 @@ class Wait:
 
     def __init__(self, kafka: Kafka, what: str, **place: object) -> None:
         self._kafka = kafka
-        self._details = {"waiting_for": what, **place}
+        self.details = {"waiting_for": what, **place}
         self._timer: asyncio.TimerHandle | None = None
 
     def begin(self) -> None:
@@ -121,6 +121,6 @@ class Wait:
         log.warning(
             "still waiting for Kafka; run `taxishare doctor`",
             seconds=round(now - began),
-            **self._details,
+            **self.details,
         )
         self._tell_in(REMIND_S, began)

@@ -10,7 +10,7 @@ import structlog
 from aiokafka import AIOKafkaProducer, errors
 
 from taxishare.domain.errors import RefusedError
-from taxishare.runtime.kafka.clients import BATCH_BYTES, producing, send, smaller_batch
+from taxishare.runtime.kafka.clients import BatchLimit, producing, send
 from taxishare.runtime.kafka.connection import BrokerUnavailableError, Kafka
 from taxishare.runtime.kafka.failures import RETRY_S, Wait, as_kafka_errors, denial
 from taxishare.runtime.kafka.pace import Gathering
@@ -36,7 +36,7 @@ class Publisher:
         self._broken = asyncio.Event()
         self._gathering = Gathering()
         self._in_flight = 0
-        self._batch_bytes = BATCH_BYTES
+        self._batch_limit = BatchLimit()
 
     @property
     def ready(self) -> bool:
@@ -80,14 +80,13 @@ class Publisher:
                 async with asyncio.timeout(self._kafka.timeouts.scaled(patience_s)):
                     while (producer := self._producer) is None:
                         await self._connected.wait()
-                    batch_bytes = self._batch_bytes
+                    batch_bytes = self._batch_limit.bytes
                     for outgoing in some:
                         sent.append(await send(producer, record_of(self._kafka, outgoing)))
                     stored = [await future for future in sent]
                     return [(each.partition, each.offset) for each in stored]
         except errors.MessageSizeTooLargeError:
-            if smaller := smaller_batch(batch_bytes, max(len(each.value) for each in some)):
-                self._batch_bytes = min(self._batch_bytes, smaller)
+            if self._batch_limit.lower(batch_bytes, max(len(each.value) for each in some)):
                 self._drop(producer, "a batch was too large")
                 return None
             self._drop(producer if sent else None, "a message was too large")
@@ -113,7 +112,7 @@ class Publisher:
         with Wait(self._kafka, "a connection to publish on") as connecting:
             while True:
                 with suppress(errors.KafkaError):
-                    async with producing(self._kafka, self._batch_bytes) as self._producer:
+                    async with producing(self._kafka, self._batch_limit.bytes) as self._producer:
                         connecting.end()
                         await self._offer_until_broken()
                     connecting.begin()

@@ -18,7 +18,7 @@ from taxishare.matching.policy import Turn
 from taxishare.matching.pool import Pool
 from taxishare.matching.solvers.batch import solve
 from taxishare.matching.solvers.beam import least
-from taxishare.matching.solvers.candidates import Rides, pairs_with
+from taxishare.matching.solvers.candidates import Rides, allowed_rides
 from taxishare.matching.solvers.packing import best_disjoint
 from taxishare.settings.terminal import Settings
 
@@ -79,7 +79,7 @@ class LookaheadPolicy:
             self._known = Estimates(pool, forecast)
         # No estimate may deny a last chance to those whose patience has ended.
         due = [i for i, rider in enumerate(pool.riders) if rider.leaves_at <= pool.now]
-        last_chances = [pairs_with(pool, due)] if due else []
+        last_chances = [allowed_rides(pool, due, max_riders=2)] if due else []
         rides = Rides.joined([self._known.likely, *last_chances]) if due else self._known.likely
         if not len(rides):
             return []
