@@ -1,6 +1,7 @@
 """A matcher and its pricing, driven by hand, and restartable from what they stored."""
 
 from taxishare.domain.event import Event
+from taxishare.rank.access import NOBODY
 from taxishare.rank.commands import Confirm, IssueTicket, Join
 from taxishare.rank.facts import RideCharged, RideQuoted, RideTakenBack
 from taxishare.rank.fare_models import FareModels
@@ -18,7 +19,7 @@ class Rank:
         self.settings = settings.replace(**tables)
         self._pricing_settings = pricing_settings or self.settings
         self.now = STARTS_AT
-        self.facts = []
+        self.facts, self.news = [], []
         self.rides = {}
         self.settlements = []
         self.stored = {"matcher": {}, "pricing": {}}
@@ -47,10 +48,11 @@ class Rank:
         self.do(IssueTicket(ticket_id=ticket_id))
         return self.state.tickets[ticket_id]
 
-    def do(self, *commands):
+    def do(self, *commands, sender=NOBODY):
         for command in commands:
-            self.matcher.handle(command, self.now)
+            self.matcher.handle(command, self.now, sender)
         results = [r for fact in self.matcher.advance(self.now) for r in self.pricing.handle(fact)]
+        self.news += self.matcher.news
         self._store()
         for result in results:
             self._hear(result)
