@@ -1,4 +1,4 @@
-"""Whether fares are written in a currency's major unit, or in its cents."""
+"""Whether a column of fares holds a currency's major unit, its cents, or no money at all."""
 
 import numpy as np
 
@@ -25,6 +25,12 @@ _TO_A_DOLLAR = {
 _MOST_DOLLARS_A_KM = 10
 """The dearest cities charge about 5. In cents, the cheapest would seem to charge about 15."""
 _FLAG_FALL_KM = 2
+
+
+def are_rate_codes(fares: Floats, name: str) -> bool:
+    """`tarifa` may stand over prices, or over codes such as `T1` and 2."""
+    are_codes = np.isin(fares[np.isfinite(fares)], range(10)).all()
+    return sense(name).ideas == ("tariff",) and bool(are_codes)
 
 
 def units_in_one(fares: Floats, km: Floats, name: str, table: FileTable, currency: Currency) -> int:

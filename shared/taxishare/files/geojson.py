@@ -167,7 +167,10 @@ def _enclosed(lines: list[list[list[float]]]) -> list[list[list[list[float]]]]:
     drawn = [[position[:2] for position in line] for line in lines]
     if not all(np.isfinite(line).all() for line in drawn):
         return []
-    area = shapely.build_area(shapely.MultiLineString(drawn))
+    area = shapely.build_area(border := shapely.MultiLineString(drawn))
+    # A part that stays open would be lost in silence.
+    if not area.covers(border):
+        return []
     return [
         [shapely.get_coordinates(ring).tolist() for ring in shapely.get_rings(part)]
         for part in shapely.get_parts(area)

@@ -110,7 +110,12 @@ class Layout:
             if other != meaning
         }
         ranks = {
-            at: (rank, own.language != "english", squashed(name) != squashed(meaning))
+            at: (
+                rank,
+                own.language != "english",
+                own.unit == "minor",
+                squashed(name) != squashed(meaning),
+            )
             for at, (name, own) in enumerate(zip(table.names, senses(table.names), strict=True))
             if (rank := own.rank(meaning)) is not None and squashed(name) not in taken
         }

@@ -27,6 +27,7 @@ def _by_word(table: dict[str, str], whole_names: bool = False) -> dict[str, str]
 
 
 _TABLES = tomllib.loads(files("taxishare.files").joinpath("words.toml").read_text("utf-8"))
+_LOOKALIKE = re.compile("|".join(_TABLES["english"].pop("lookalike").split()))
 _FILLERS = {language: table.pop("apart", "").split() for language, table in _TABLES.items()}
 _LANGUAGES = {language: _by_word(table) for language, table in _TABLES.items()}
 _WHOLE_NAMES = {language: _by_word(table, whole_names=True) for language, table in _TABLES.items()}
@@ -45,7 +46,6 @@ _BRACKETED = re.compile(r"[(\[].*?[)\]]")
 _NOT_ALONE = {"m", "s", "h", "hr", "hour", "min", "minute", "sec", "second", "分", "秒", "小时"}
 _NOT_ALONE |= {"std", "seg", "final"}
 """A column with such a name is more likely part of a date, or something else again."""
-_ALSO_ENGLISH = {"data"}
 _LONGEST_NAME = 80
 
 # For each meaning, the ideas that a name may be made of, likeliest first.
@@ -142,10 +142,17 @@ def sense(name: str) -> Sense:
 
 
 def senses(names: list[str]) -> list[Sense]:
-    """Of a whole header. `data` is a date only beside another name that is not English."""
-    if any(sense(n).language != "english" for n in names if folded(n) not in _ALSO_ENGLISH):
-        return list(map(sense, names))
-    return [sense("" if folded(name) in _ALSO_ENGLISH else name) for name in names]
+    """Of a whole header. `data` or `course_id` is foreign only beside a name that surely is."""
+    found = list(map(sense, names))
+    foreign = [name for name in names if sense(name).language != "english"]
+    if all(map(_could_be_english, foreign)):
+        return [own if own.language == "english" else sense("") for own in found]
+    return found
+
+
+def _could_be_english(name: str) -> bool:
+    rest, lookalikes = _LOOKALIKE.subn("", folded(_BRACKETED.sub("", name)))
+    return name.isascii() and lookalikes > 0 and _cut(rest, "english") is not None
 
 
 def _without_fillers(name: str, language: str) -> str:

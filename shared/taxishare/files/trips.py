@@ -16,7 +16,7 @@ from taxishare.files.cells.numbers import Measures, Numbers
 from taxishare.files.cells.times.column import TimeColumn
 from taxishare.files.cells.times.doubts import rounded_to
 from taxishare.files.columns import in_wgs84, unreadable
-from taxishare.files.fare_unit import units_in_one
+from taxishare.files.fare_unit import are_rate_codes, units_in_one
 from taxishare.files.formats.in_memory import Source
 from taxishare.files.interpretation import Interpretation, listed
 from taxishare.files.layout import Layout, Located, locate
@@ -98,7 +98,12 @@ class _Reader:
 
         if self._fare:
             name, currency = table.names[self._fare.sources[0]], self._settings.currency
-            fare = fare / units_in_one(fare[some], least_km, name, table, currency)
+            if not self._layout.stated("fare") and are_rate_codes(fare[some], name):
+                table.reading.columns["fare"] += ": not used, since it holds the codes of rates"
+                self._columns = [each for each in self._columns if each.name != self._fare.name]
+                fare = np.full(table.rows, np.nan)
+            else:
+                fare = fare / units_in_one(fare[some], least_km, name, table, currency)
         if self._fare and self._fare.signs:
             table.reading.notes.append(
                 f"fares marked {listed(sorted(self._fare.signs))} are taken as "

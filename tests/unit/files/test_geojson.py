@@ -6,6 +6,7 @@ import pytest
 
 from taxishare.domain.errors import TaxishareError
 from taxishare.files import limits
+from taxishare.files.geojson import ZoneFiles
 from taxishare.files.settings import load_settings
 from taxishare.wiring import Rules
 
@@ -147,3 +148,13 @@ def test_corners_are_counted_over_all_the_zones(tmp_path, monkeypatch):
 def test_a_file_that_gives_no_zone_says_why(tmp_path, document, zone, cause):
     with pytest.raises(TaxishareError, match=re.escape(cause)):
         Rules(loaded(tmp_path, document, zone))
+
+
+def test_lines_of_which_one_stays_open_are_not_half_read_in_silence(tmp_path, caplog):
+    ring = [[0, 0], [1, 0], [1, 1], [0, 0]]
+    lines = {"type": "MultiLineString", "coordinates": [ring, [[5, 5], [6, 5], [6, 6]]]}
+    parts = [{"type": "Polygon", "coordinates": [ring]}, lines]
+    path = tmp_path / "zone.geojson"
+    path.write_text(json.dumps({"type": "GeometryCollection", "geometries": parts}))
+    ZoneFiles().outline(path, {})
+    assert "is an open line" in caplog.text

@@ -1,5 +1,6 @@
 """Columns that do not hold what their names say, and names in other languages."""
 
+import math
 import tomllib
 from datetime import datetime, timedelta
 
@@ -137,6 +138,11 @@ def test_cancelled_trips_are_no_riders_unless_the_user_says_so(case):
         ("estado_viaje", "Finalizado", "Anulado"),
         ("Statut", "Terminée", "Annulée"),
         ("storniert", "nein", "ja"),
+        ("storniert", "FALSCH", "WAHR"),
+        ("cancelled", "active", "cancelled"),
+        ("cancelled_at", "0001-01-01T00:00:00", "2015-12-01 09:00"),
+        ("cancellation_reason", "Not applicable", "Too late"),
+        ("status", "Completed after a cancellation", "Driver not found"),
         ("订单状态", "已完成", "乘客取消"),
     ],
 )
@@ -154,6 +160,34 @@ def test_a_mark_under_an_unknown_name_is_only_a_warning(name, cells, trips_in):
     assert (len(file.trips), file.reading.unused) == (2, [name])
     assert f"--column status='{name}'" in warnings(file)
     assert trips_in(trips(name, cells), columns=(("status", name),)).rows.tolist() == [1]
+
+
+@pytest.mark.parametrize("cells", [["Landed", "Cancelled"], ["Paid", "Failed"], ["Cancelled"] * 2])
+def test_a_status_that_may_be_about_something_else_is_only_a_warning(cells, trips_in):
+    file = trips_in(trips("status", cells))
+    assert (len(file.trips), "may mark" in warnings(file)) == (2, True)
+    assert 2 not in trips_in(trips("status", cells), columns=(("status", "status"),)).rows
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [
+        ("cancellation", "Flexible"),
+        ("cancellation_fee", "1"),
+        ("cancellation_policy", "Free cancellation"),
+        ("can_cancel", "true"),
+        ("status", "cancellable"),
+        ("Estado", "Sin cancelar"),
+    ],
+)
+def test_the_terms_of_cancelling_mark_no_trip(name, cell, trips_in):
+    file = trips_in(trips(name, [cell, ""]))
+    assert (len(file.trips), warnings(file)) == (2, "")
+
+
+def test_any_text_is_a_mark_under_a_stated_name_such_as_cancelled_by(trips_in):
+    file = trips_in(trips("cancelled_by", ["", "driver"]), columns=(("status", "cancelled_by"),))
+    assert file.rows.tolist() == [1]
 
 
 def test_columns_that_only_look_like_a_status_change_nothing(requests_in):
@@ -239,6 +273,30 @@ def test_an_english_file_is_not_read_in_another_language(requests_in):
     assert (len(file.riders), file.reading.unused) == (1, ["hora"])
 
 
+@pytest.mark.parametrize(
+    "names", ["reservation_time,depart_time", "course_id,reservation", "data,final_time"]
+)
+def test_english_words_that_are_also_foreign_stay_english(names, requests_in):
+    file = requests_in(f"time,lat,lon,{names}\n" + "2015-11-13 09:00,31.5,120.3,a,b\n" * 2)
+    assert (len(file.riders), file.reading.unused) == (2, names.split(","))
+
+
+def test_such_words_are_foreign_beside_a_foreign_name(requests_in):
+    file = requests_in("id_course,heure,lat,lon\nC7,2015-11-13 09:00,31.5,120.3\n")
+    assert [rider.id for rider in file.riders] == ["C7"]
+
+
+@pytest.mark.parametrize("codes", [["T1", "T2"], [1, 2]])
+def test_the_code_of_a_rate_is_no_fare(codes, trips_in):
+    file = trips_in(trips("Tarif", codes))
+    assert [math.isnan(fare) for fare in file.trips.fare] == [True, True]
+    assert "not used" in file.reading.columns["fare"]
+
+
+def test_a_fare_goes_before_its_copy_in_cents(trips_in):
+    assert trips_in(trips("amount_cents,amount", ["2950,29.5"])).trips.fare.tolist() == [29.5]
+
+
 def test_a_closing_total_is_no_rate_of_taxis(case):
     line = "simulate r.csv --config t.toml --taxis-per-hour taxis.csv"
     assert "2 rates, from 10 to 40" in case("taxis-total-row", line).err
@@ -251,5 +309,7 @@ def test_a_total_below_whole_hours_is_no_rate_but_one_among_them_stops_the_file(
 
     assert "2 rates" in simulate("hour;taxis\n6 AM;40\n22;10\nSumme:;50\n\n").notes
     assert "2 rates" in simulate("hour,taxis\r6,40\r22,10\rTotal,50").notes
+    for label in "Total général", "Total Geral", "Gesamtergebnis":
+        assert "2 rates" in simulate(f"hour,taxis\n6,40\n22,10\n{label},50\n").notes
     with pytest.raises(TaxishareError, match="row 2"):
         simulate("hour,taxis\n6,40\nTotal,40\n22,10\n")

@@ -6,7 +6,9 @@ from taxishare.domain.arrays import Floats
 from taxishare.files.cells.column import Parser, UnreadableError, each_distinct
 
 YES = {"1", "1.0", "y", "yes", "true", "t", "x", "是", "si", "sí", "sim", "oui", "ja"}
+YES |= {"verdadero", "verdadeiro", "vrai", "wahr"}
 NO = {"0", "0.0", "n", "no", "false", "f", "否", "nao", "não", "non", "nein"}
+NO |= {"falso", "faux", "falsch"}
 
 
 class Answers(Parser):

@@ -23,7 +23,9 @@ Row = Sequence[str] | str
 
 BLANK_ROW = "a blank row"
 TOTALS = re.compile(
-    r'[ "]*((grand )?totals?|sum|summe|gesamt|totales|合计|总计)[ :"]*', re.IGNORECASE
+    r'[ "]*((grand )?totals?|sum|summe|gesamt(summe|ergebnis)?|totales|total g[eé](n[eé])?ral'
+    r'|合计|总计)[ :"]*',
+    re.IGNORECASE,
 )
 
 _MEASURES = DISTANCE_UNITS | DURATION_UNITS
