@@ -37,6 +37,8 @@ CASES = {
         ("6th Ave & W 41st St", "6th Avenue & West 41st Street", CORNER, True),
         ("41 st 6 ave", "West 41st Street & 6th Avenue", CORNER, True),
         ("corner of Sixth Avenue at 41st", "6th Avenue & West 41st Street", CORNER, True),
+        ("41 & 6th ave", "West 41st Street & 6th Avenue", CORNER, True),
+        ("6th Ave 41st St corner", "6th Avenue & West 41st Street", CORNER, True),
         ("41 6th ave", "41 6th Avenue", (40.7215, -74.004), True),
     ],
     "block-number": [
@@ -102,6 +104,7 @@ def found(tmp_path_factory):
         for at, number in enumerate(numbers):
             town.node(300 * at, 200 * row + 9, addr__street=street, addr__housenumber=number)
     town.way((450, 700), (450, 900), name="Broad Lane", highway="residential")
+    town.way((600, 700), (600, 900), name="Avenue of Oaks", highway="residential")
     nameless = town.way((0, -500), (900, -500), name="Elm Walk", highway="residential")
     town.street(nameless, ("w", town.way((0, -490), (9, -490), addr__housenumber="5")))
     area = {"addr__quarter": "西新宿", "addr__neighbourhood": "二丁目"}
@@ -149,6 +152,7 @@ def test_a_brands_foreign_name_on_one_hotel_finds_its_other_hotels(found):
         ("10 Park Avenue", "Park Avenue"),
         ("11 E 42nd St", "East 42nd Street"),
         ("42 Broad Lane", "Broad Lane"),
+        ("42 Avenue of Oaks", "Avenue of Oaks"),
     ],
 )
 def test_the_typed_street_comes_before_a_like_one_that_has_the_number(found, query, name):
@@ -161,6 +165,14 @@ def test_the_typed_street_comes_before_a_like_one_that_has_the_number(found, que
 )
 def test_what_leaves_out_or_changes_a_word_is_only_a_near_miss(found, query):
     assert {is_exact for _, is_exact in found(query)} == {False}
+
+
+@pytest.mark.parametrize(
+    "query",
+    ["Y Hotel", "Corner Hotel", "Hilton Corner", "90 St", "the " * 10 + "library hotel inn"],
+)
+def test_no_word_is_passed_over_and_no_street_is_guessed_in_a_plain_match(found, query):
+    assert [name for name, is_exact in found(query) if is_exact] == []
 
 
 @pytest.mark.parametrize("query", ["Hotel Edison", "Yotel", "12 Ocean Street", "11 W 142nd St"])

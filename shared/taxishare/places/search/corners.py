@@ -10,7 +10,7 @@ from taxishare.places.districts import Districts
 from taxishare.places.search.candidates import Candidates, Row
 from taxishare.places.search.matches import Match, Scored
 from taxishare.places.search.scores import Fit, Scorer
-from taxishare.places.search.synonyms import STREET_WORDS
+from taxishare.places.search.synonyms import JOINING_WORDS, STREET_WORDS
 from taxishare.places.search.terms import Term
 from taxishare.places.words import words
 
@@ -24,6 +24,8 @@ def corners(
     candidates: Candidates, districts: Districts, terms: Sequence[Term], is_joined: bool
 ) -> Iterator[Scored]:
     """`is_joined`: the query has a sign or a word for "and". Without one, 41 6th Ave is a house."""
+    if len(terms) > 2:
+        terms = [term for term in terms if term.typed not in JOINING_WORDS]
     for split in range(1, len(terms)):
         left, right = terms[:split], terms[split:]
         if not (named := candidates.named("road", left)):

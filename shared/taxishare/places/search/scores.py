@@ -8,7 +8,7 @@ from rapidfuzz.distance import Indel
 from taxishare.places.kinds import KINDS
 from taxishare.places.search.synonyms import ORDINAL, SMALL_WORDS, STREET_WORDS
 from taxishare.places.search.terms import Term
-from taxishare.places.search.vocabulary import Vocabulary
+from taxishare.places.search.vocabulary import Vocabulary, is_read_whole
 from taxishare.places.words import words
 
 _IN_CONTEXT = 0.7
@@ -119,6 +119,9 @@ class Scorer:
         # Any hotel in Chelsea has the words of "Chelsea Hotel".
         if not is_a_kind and (untyped or not (pairing.is_telling or kind == "address")):
             return False
+        # 4 Jane Street is not 4 St.
+        if kind == "address" and untyped and not pairing.is_telling:
+            return False
         # The street or the district follows a name, except in Chinese. Before it, it is part of it.
         is_led = 0 not in pairing.sure and self._terms[0].typed not in _COMMON
         if is_led and kind != "address" and self._typed.isascii():
@@ -157,7 +160,7 @@ def is_exact(query: str, name: str) -> bool:
     """Whether a name from elsewhere, such as a geocoder's, has every word that was typed."""
     spelling = words(name)
     readings = Vocabulary(spelling, {}).readings(query)
-    return any(Scorer(terms).has_all(spelling) for terms in readings)
+    return is_read_whole(query) and any(Scorer(terms).has_all(spelling) for terms in readings)
 
 
 def _tells(word: str) -> bool:

@@ -1,7 +1,8 @@
 """A query's best answers, among named places, addresses and street corners."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from taxishare.places.districts import Area, Districts
 from taxishare.places.flat import km_apart
@@ -12,8 +13,9 @@ from taxishare.places.search.corners import corners
 from taxishare.places.search.houses import houses
 from taxishare.places.search.matches import Match, Scored
 from taxishare.places.search.scores import Fit, Scorer
-from taxishare.places.search.synonyms import SMALL_WORDS
-from taxishare.places.search.vocabulary import Vocabulary
+from taxishare.places.search.synonyms import JOINING_WORDS
+from taxishare.places.search.terms import Term
+from taxishare.places.search.vocabulary import Vocabulary, is_read_whole
 from taxishare.places.words import words
 
 _REWORDED = 0.05
@@ -37,29 +39,31 @@ class Searcher:
         candidates = Candidates(self._file, lat, lon, radius_km)
         if not query.strip():
             return (_place(row, Fit(is_exact=True)) for row in candidates.likeliest())
-        readings = self._vocabulary.readings(query)
         scored: list[Scored] = []
+        readings = self._vocabulary.readings(query)
 
-        def add(reading: int, found: Iterator[Scored]) -> None:
-            for score, match in found:
-                km = km_apart(lat, lon, match.lat, match.lon)
-                score -= _REWORDED * bool(reading) + _NEARNESS * km / (km + _HALF_NEAR_KM)
-                scored.append((score, match))
+        def add(find: Callable[[list[Term]], Iterator[Scored]]) -> None:
+            for reading, terms in enumerate(readings):
+                for score, match in find(terms):
+                    km = km_apart(lat, lon, match.lat, match.lon)
+                    score -= _REWORDED * bool(reading) + _NEARNESS * km / (km + _HALF_NEAR_KM)
+                    scored.append((score, match))
 
         def best() -> float:
             return max((score for score, _ in scored), default=0)
 
-        for at, terms in enumerate(readings):
-            add(at, houses(candidates, self.districts, terms))
-            add(at, _scored(candidates.places(terms), Scorer(terms)))
-        if best() < _BEYOND_DOUBT:
-            is_joined = bool(set(query) & set("&@/+") or SMALL_WORDS.intersection(words(query)))
-            for at, terms in enumerate(readings):
-                add(at, corners(candidates, self.districts, terms, is_joined))
+        add(lambda terms: _scored(candidates.places(terms), Scorer(terms)))
+        if is_joined := bool(set(query) & set("&@/+") or JOINING_WORDS.intersection(words(query))):
+            add(lambda terms: corners(candidates, self.districts, terms, is_joined=True))
+        # 5 & 42nd St is a corner where there is one, and not the house 5 42nd St.
+        if not any(match.is_exact and match.kind == "corner" for _, match in scored):
+            add(lambda terms: houses(candidates, self.districts, terms))
+        if not is_joined and best() < _BEYOND_DOUBT:
+            add(lambda terms: corners(candidates, self.districts, terms, is_joined=False))
         if best() < _CONVINCING:
-            for at, terms in enumerate(readings):
-                add(at, _scored(candidates.places_by_fewer(terms), Scorer(terms)))
-        return _distinct(sorted(scored, key=lambda pair: -pair[0]))
+            add(lambda terms: _scored(candidates.places_by_fewer(terms), Scorer(terms)))
+        found = _distinct(sorted(scored, key=lambda pair: -pair[0]))
+        return found if is_read_whole(query) else (replace(x, is_exact=False) for x in found)
 
 
 def _scored(rows: set[Row], scorer: Scorer) -> Iterator[Scored]:

@@ -57,8 +57,10 @@ STREET_ENDINGS = [
     for pair in ((whole, short), (short, whole))
 ]
 """A street's word that is written as one with its name, and another way to write it."""
-SMALL_WORDS = frozenset(words("and at of corner y con esquina com et und ecke 与 和 口"))
-"""They join names, as "&" does, and nothing is lost without them."""
+JOINING_WORDS = frozenset(words("and at corner y con esquina com et und ecke 与 和 口"))
+"""They join two streets, as "&" does."""
+SMALL_WORDS = JOINING_WORDS | {"of"}
+"""Between other words, nothing is lost without them. Corner Cafe is not any cafe."""
 NUMBER_WORDS = frozenset(words("no nr num numero д дом 号 號 番 地"))
 BLOCK_WORDS = {
     word: group[0]

@@ -28,6 +28,14 @@ _UNSPACED = re.compile(
 )
 
 
+def _most_words(query: str) -> int:
+    return _MOST_CHARACTERS if has_han(query) else _MOST_WORDS
+
+
+def is_read_whole(query: str) -> bool:
+    return len(query) <= NAME_LENGTH and len(words(query)) <= _most_words(query)
+
+
 class Vocabulary:
     def __init__(self, words: Iterable[str], brands: Mapping[str, str]) -> None:
         """`brands` gives the usual name of a brand, by its name in another language."""
@@ -43,12 +51,13 @@ class Vocabulary:
 
     def readings(self, query: str) -> list[list[Term]]:
         """The words as typed, and then in each other way that means the same."""
-        query, most = query[:NAME_LENGTH], _MOST_CHARACTERS if has_han(query) else _MOST_WORDS
+        query, most = query[:NAME_LENGTH], _most_words(query)
         typed = words(query)[:most]
         dotted = set(words(" ".join(_DOTTED.findall(query))))
         unspaced = {x: self._parts(x) for x in words(" ".join(_UNSPACED.findall(query)))}
         parts = set(unspaced).union(*unspaced.values())
-        bare = [word for word in typed if word not in SMALL_WORDS]
+        ends = 0, len(typed) - 1
+        bare = [word for at, word in enumerate(typed) if word not in SMALL_WORDS or at in ends]
         split = [x for word in typed for x in unspaced.get(word) or self._split(word)]
         readings = [typed, bare, self._joined(typed), self._joined(bare), split]
         if split != typed:
