@@ -13,6 +13,7 @@ from pydantic_core import from_json
 
 from taxishare.events import topics
 from taxishare.events.message import Message
+from taxishare.events.replies import KEY_LIFE_S
 from taxishare.events.requests import RequestSubmitted
 from taxishare.runtime.http.guard import Caller
 from taxishare.runtime.kafka.follower import Follower
@@ -31,16 +32,16 @@ class RecentRequests:
             topics.REQUESTS,
             map(context.kafka.partition_of, context.terminals),
             self._hear,
-            since=time.time() - remember_s,
+            since=time.time() - max(remember_s, KEY_LIFE_S),
         )
 
     def may_clash(self, caller: Caller, request_id: str) -> bool:
-        """It also notes the request, for the next one to come to this worker."""
+        """Any may, until the recent ones are read. It also notes this one, for the next."""
         call = caller.call.id if caller.call else None
         seen = hash((caller.terminal, "id", request_id)), hash((caller.terminal, "call", call))
         repeats_a_call = call is not None and any(each in self._senders for each in seen)
         sender = self._note(caller.terminal, request_id, caller.sender.name, call)
-        return repeats_a_call or sender != hash(caller.sender.name)
+        return repeats_a_call or sender != hash(caller.sender.name) or not self.follower.ready
 
     def _note(self, terminal: str, request_id: str, name: object, call: object) -> int:
         """Returns the first sender of this id."""

@@ -61,7 +61,7 @@ class LiveQueue:
             self.outcomes.forget(read_to)
             step.changes |= records.changes(terminal, self._tables)
             step.after_commit.append(partial(self._telemetry.record, facts, matcher.news, seconds))
-            self._wake_at = _earliest(matcher.wake_at, self.outcomes.next_at)
+            self._wake_at = _earliest(matcher.wake_at, self.outcomes.next_at(now))
             self._report_at = self._report_at or now + _REPORT_AFTER_S
         if self._report_at is not None and self._report_at <= now:
             report = QueueReport(

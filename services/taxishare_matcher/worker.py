@@ -31,6 +31,7 @@ from taxishare.runtime import records
 from taxishare.runtime.live_rules import LiveRules
 from taxishare.runtime.stage import Step
 from taxishare_matcher import telemetry
+from taxishare_matcher.outcomes import Outcome
 from taxishare_matcher.queue import SERVICE, LiveQueue
 from taxishare_matcher.removed import removed_queue
 
@@ -40,11 +41,14 @@ _KINDS: dict[str, tuple[type[_Incoming], ...]] = {
     topics.COMMANDS: (RequestSubmitted, *INSTRUCTIONS),
 }
 _INGEST = source_of("ingest")
+_QUIET_S = 60
 
 
 class MatcherWorker:
     def __init__(self, rules: LiveRules, partition: int, state: Mapping[str, bytes]) -> None:
         self._rules = rules
+        self._read_to = 0.0
+        self._quiet_since: float | None = None
         stored: defaultdict[str, dict[str, bytes]] = defaultdict(dict)
         for key, value in state.items():
             stored[records.parts_of(key)[0]][key] = value
@@ -71,14 +75,21 @@ class MatcherWorker:
                 self._obey(received, message, now, step)
             else:
                 step.outputs.append(_sent_home(received, message))
-        read_to = min([now, *(message.timestamp for message in messages)])
-        wakes = [queue.advance(now, read_to, step) for queue in self._queues.values()]
+        self._note_reading(messages, now)
+        wakes = [queue.advance(now, self._read_to, step) for queue in self._queues.values()]
         step.wake_at = min((wake for wake in wakes if wake is not None), default=None)
         return step
 
     def close(self) -> None:
         for queue in self._queues.values():
             queue.close()
+
+    def _note_reading(self, messages: Sequence[Message], now: float) -> None:
+        """A step can be empty while a backlog is still being fetched, but not for a minute."""
+        if messages or self._quiet_since is None:
+            self._quiet_since = now
+        if messages or now >= self._quiet_since + _QUIET_S:
+            self._read_to = min([now, *(message.timestamp for message in messages)])
 
     def _obey(
         self, received: Received[_Incoming], message: Message, now: float, step: Step
@@ -87,15 +98,19 @@ class MatcherWorker:
         queue = self._queues[terminal]
         queue.saw(message)
         call = str(envelope.callid) if envelope.callid and envelope.source == _INGEST else None
-        sent = str(envelope.callhash)
+        sent, sender = str(envelope.callhash), _sender(envelope)
         verdict = queue.outcomes.of_repeat(call, sent, message.timestamp) if call else None
         is_new = verdict is None or verdict.command == ""
         if verdict is None:
             verdict = _carry_out(queue, received, message, now)
             if call:
-                queue.outcomes.keep(call, sent, verdict, now)
+                of_phone = sender.name is None
+                outcome = Outcome(id=call, sent=sent, at=now, verdict=verdict, of_phone=of_phone)
+                queue.outcomes.keep(outcome)
         if verdict.cause and is_new:
-            report = partial(telemetry.refused, terminal, received.data, _sender(envelope), verdict)
+            if isinstance(received.data, RequestSubmitted):
+                queue.matcher.handle(Reject(received.data.id, verdict.reason), now, sender)
+            report = partial(telemetry.refused, terminal, received.data, sender, verdict)
             step.after_commit.append(report)
             if envelope.replyby is None or now > envelope.replyby.timestamp():
                 step.outputs.append(dead_letter(message, SERVICE, verdict.reason, terminal))
@@ -122,8 +137,6 @@ def _carry_out(
             command = data
         ride = queue.matcher.handle(command, now, sender)
     except RefusedError as error:
-        if isinstance(data, RequestSubmitted):
-            queue.matcher.handle(Reject(data.id, str(error)), now, sender)
         return Verdict(
             command=envelope.id,
             cause=error.cause,

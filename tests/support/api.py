@@ -49,6 +49,9 @@ class Api:
         assert response.is_success, response.text
         return response.json()
 
+    def once(self, idempotency_key, method, path, body=None, key=API_KEY):
+        return self.call(method, path, body, key, headers={"Idempotency-Key": idempotency_key})
+
     def request(self, name, east_km, north_km, **asks):
         return {"id": name, **place(east_km, north_km, self.settings), **asks}
 

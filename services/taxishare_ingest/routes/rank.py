@@ -62,6 +62,9 @@ async def _issue(
     issue = IssueTicket(ticket_id=digest(token_from(secret, salt)), address=address, salt=salt)
     verdict = await outbox.require_reply(caller, issue)
     token = token_from(secret, verdict.salt or salt)
+    if digest(token) != verdict.ticket_id:
+        reason = "Idempotency-Key: another bearer took a ticket under this key; use a new one"
+        raise RefusedError(reason, details={"reused_key": True})
     site = str(request.app.state.site.public_url or request.base_url).rstrip("/")
     # A browser sends no fragment to a server, so the token reaches no access log.
     url = f"{site}{PAGES.format(terminal=caller.terminal)}#ticket={token}"

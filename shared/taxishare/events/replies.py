@@ -7,6 +7,9 @@ from pydantic import Field
 from taxishare.domain.errors import Cause
 from taxishare.domain.event import Event
 
+KEY_LIFE_S = 3600
+"""How long a call's verdict is given again under its idempotency key."""
+
 
 class Verdict(Event):
     """The answer to a command whose caller waits."""

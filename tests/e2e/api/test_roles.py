@@ -1,6 +1,5 @@
 """Every route against every kind of caller."""
 
-import subprocess
 import time
 
 import httpx
@@ -10,7 +9,8 @@ from taxishare.domain.roles import Role
 from taxishare_ingest import service as ingest
 from taxishare_notifier import service as notifier
 from tests.support.api import bearer
-from tests.support.processes import TAXISHARE, wait_until
+from tests.support.keys import add_key, keys, wait_until_known
+from tests.support.processes import wait_until
 
 API, PAGES = "/v1/terminals/{terminal}", "/t/{terminal}"
 ANYONE = "anyone"
@@ -61,21 +61,6 @@ MAY = {
 }
 UNKNOWN = ("no key", "a wrong key", "another terminal's token")
 FOREIGN = "another terminal's key"
-
-
-def keys(system, *arguments):
-    command = [*TAXISHARE, "keys", *arguments, "--keyring", system.keyring]
-    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
-
-
-def add_key(system, name, role, terminal):
-    return keys(system, "add", name, "--role", role, "--terminal", terminal)
-
-
-def wait_until_known(api, key):
-    """By both services, since each reads the keyring in its own time."""
-    calls = ("GET", "rides/none"), ("POST", "rides/none/release")
-    wait_until(lambda: all(api.call(*call, key=key).status_code != 401 for call in calls))
 
 
 def status_of(http, route, secret, terminal):

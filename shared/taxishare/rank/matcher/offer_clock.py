@@ -34,7 +34,9 @@ class OfferClock:
 
     def hear(self, beat: Heartbeat, now: float) -> None:
         state, was = self._state, self._heard_to
-        heard_at = state.terminal.heard_at | {beat.service: min(beat.at, now)}
+        # Going back, as the beats of two workers can, would give the same silence back twice.
+        latest = max(beat.at, state.terminal.heard_at.get(beat.service, 0))
+        heard_at = state.terminal.heard_at | {beat.service: min(latest, now)}
         state.change_terminal(heard_at=heard_at)
         for ride in [*state.answers_due] if was is not None else ():
             silent_s = min(heard_at.values()) - max(was or 0, state.rides[ride].offered_at or 0)
