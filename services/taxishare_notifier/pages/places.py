@@ -4,7 +4,7 @@ import heapq
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
 from typing import TYPE_CHECKING
@@ -17,6 +17,7 @@ from taxishare.domain.errors import RefusedError, TaxishareError
 from taxishare.domain.geo import great_circle_km, km_east_north
 from taxishare.domain.rider import Request
 from taxishare.places.map_file import is_map_file
+from taxishare.places.search.scores import is_exact
 from taxishare.places.words import words
 from taxishare.rank.admission import admit
 from taxishare.settings.terminal import Settings
@@ -114,8 +115,16 @@ class Places:
         typed = _folded(query).split()
         found = (pair for pair in self._served if all(word in pair[0] for word in typed))
         start = " ".join(typed)
-        best = heapq.nsmallest(_MOST_FOUND, found, key=lambda pair: not pair[0].startswith(start))
-        return [place for _, place in best]
+
+        def order(pair: tuple[str, Destination]) -> tuple[bool, bool]:
+            return not pair[0].startswith(start), any(f" {x}" not in f" {pair[0]}" for x in typed)
+
+        # 34th Street holds the letters of 4th Street.
+        best = [
+            replace(place, exact=not typed or name == start or is_exact(query, place.name))
+            for name, place in heapq.nsmallest(_MOST_FOUND, found, key=order)
+        ]
+        return sorted(best, key=lambda place: not place.exact)
 
     def pasted(self, text: str) -> list[Destination] | None:
         """None unless the text is coordinates. Chinese map apps put the longitude first."""

@@ -40,6 +40,14 @@ def test_a_search_finds_served_places_by_any_of_their_words(places_of, query, na
     assert [place.name for place in places_of().search(query)] == names
 
 
+def test_a_tables_name_that_only_holds_the_typed_letters_is_a_near_miss(places_of):
+    names = [f"West {tens}4th Street" for tens in (*range(1, 8), "")]
+    places = places_of("name,lat,lon\n" + "".join(f"{x},31.56,120.26\n" for x in names))
+    found = places.search("4th str")
+    assert [place.exact for place in found] == [True] + [False] * 5
+    assert found[0].name == "West 4th Street"
+
+
 @pytest.mark.parametrize(
     "text",
     [
