@@ -141,6 +141,8 @@ class RideRecord(Record):
     """None once nobody's answer is awaited. The time runs only once the ride is published."""
     accepted: tuple[str, ...] = ()
     bay: str | None = None
+    former_bay: str | None = None
+    """That of a call which was moved or taken back, where its riders may still be standing."""
     taxi: str | None = None
     driver: str | None = None
     """The name of the driver's key that has taken it."""

@@ -58,6 +58,7 @@ class Board(Move):
             "boarded_at": now if ride.in_line else ride.boarded_at,
             "taxi": ride.taxi or self.taxi,
             "bay": self.bay or ride.bay,
+            "former_bay": None,
             "accept_by": None,
         }
 

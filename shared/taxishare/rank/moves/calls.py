@@ -21,7 +21,8 @@ class Call(Move):
             if other.id != ride.id and (other.bay or "").casefold() == self.bay.casefold():
                 reason = f"ride {other.id} is already called to bay {self.bay!r}"
                 raise RefusedError(reason, "conflict", details={"in_use_by": other.id})
-        return {"bay": self.bay}
+        former = ride.former_bay if ride.bay in (None, self.bay) else ride.bay
+        return {"bay": self.bay, "former_bay": None if former == self.bay else former}
 
 
 class Uncall(Move):
@@ -31,4 +32,4 @@ class Uncall(Move):
     cannot = "have its call taken back"
 
     def change(self, ride: RideRecord, rank: Rank, now: float) -> RideChange:
-        return {"bay": None}
+        return {"bay": None, "former_bay": ride.bay or ride.former_bay}

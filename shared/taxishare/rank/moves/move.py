@@ -46,6 +46,7 @@ class RideChange(TypedDict, total=False):
     accept_by: float | None
     accepted: tuple[str, ...]
     bay: str | None
+    former_bay: str | None
     taxi: str | None
     driver: str | None
     boarded: bool

@@ -75,11 +75,16 @@ class SetTip(Move):
     rider: str
     amount: Decimal
 
+    @staticmethod
+    def is_too_late(ride: RideRecord, rider: str) -> bool:
+        """A card is charged at the rider's stop, so it can take a tip only before then."""
+        paid_in_cash = ride.payments.get(rider) == "paid_to_driver"
+        return paid_in_cash or (ride.pays_by_card(rider) and ride.has_dropped(rider))
+
     def change(self, ride: RideRecord, rank: Rank, now: float) -> RideChange:
         rider, tip = self.rider, rank.currency_of(ride).minor(self.amount)
         if tip == ride.tips.get(rider, 0):
             return {}
-        noted = ride.payments.get(rider)
-        if noted == "paid_to_driver" or (ride.pays_by_card(rider) and ride.has_dropped(rider)):
+        if self.is_too_late(ride, rider):
             raise RefusedError("the payment is made; give the tip to the driver", "conflict")
         return {"tips": ride.tips | {rider: tip}, "riders_tips": ride.riders_tips | {rider: tip}}
