@@ -27,9 +27,9 @@ class ShownRank(Rank):
         self.view.apply("offers", ride.id, quoted)
 
     @classmethod
-    def with_rides_of_one(cls, count):
+    def with_rides_of_one(cls, count, **tables):
         """Parties "r0", "r1" and so on, each too large to share."""
-        rank = cls(sharing={"seats": 2}, matching={"window_s": 86_400})
+        rank = cls(sharing={"seats": 2}, matching={"window_s": 86_400}, **tables)
         rank.do(*(rank.joining(f"r{n}", 10, 0, party=3) for n in range(count)))
         return rank
 

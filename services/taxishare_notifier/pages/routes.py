@@ -97,6 +97,12 @@ async def static_file(edition: str, name: str, visit: Visiting) -> Response:
     return visit.site.assets.response(edition, name)
 
 
+@router.get("/offline.js", openapi_extra=_PUBLIC)
+async def service_worker(visit: Visiting) -> Response:
+    """A browser lets it serve only the pages in its own folder, so it has no edition's address."""
+    return visit.site.assets.response("", "offline.js")
+
+
 @router.get("/places", openapi_extra=_PUBLIC)
 async def find_places(
     visit: Visiting, taxishare_query: Annotated[str, Header()] = "", finished: bool = False

@@ -178,7 +178,7 @@ def test_a_driver_sees_destinations_only_after_taking_the_ride_and_can_mend_a_re
     enter(unfold(driver, "Wrong reading"), "meter", "21,5")
     expect(driver.locator(".job")).to_contain_text("The meter read CN¥21.50")
     enter(driver, "meter", "20")
-    expect(driver.locator("#trouble")).to_contain_text("the meter can’t fall")
+    expect(driver.locator("#notices")).to_contain_text("the meter can’t fall")
     enter(driver, "meter", "30")
     wait_until(lambda: api.do("GET", f"rides/{ride['id']}")["status"] == "settled")
     expect(driver.locator(".job h2")).to_have_text("Ride finished CN¥30.00")

@@ -184,7 +184,7 @@ def test_a_double_tap_calls_one_ride_however_fast_the_answer_comes(people, api):
     calls = button.evaluate(
         """async (button) => {
             let calls = 0;
-            window.fetch = async () => ({ok: true, json: () => ++calls});
+            window.fetch = async () => ({ok: true, json: () => ({applied: ++calls})});
             const {x, y, width, height} = button.getBoundingClientRect();
             for (const half of [1, 2]) {
                 document.elementFromPoint(x + width / 2, y + height / 2).click();

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from taxishare.domain.settlement import Settlement
 from taxishare.rank.access import Driver, may_drive
+from taxishare.rank.moves.boarding import ride_on_the_road, rides_in_turn
 from taxishare_notifier.pages.screens.terminal import Scene, ShownTerminal
 from taxishare_notifier.status.view import StandingRide
 
@@ -25,25 +26,37 @@ class ShiftTotal:
 
 
 def jobs_of_taxi(taxi: str, driver: Driver | None, rank: ShownTerminal, now: float) -> Scene:
-    """The latest ride, and then any earlier ones that still lack a reading."""
+    """The latest ride, and then any earlier ones that lack a reading or some cash."""
     own = [ride for ride in rank.view.rides_of_taxi(taxi) if may_drive(driver, ride.booking)]
     shift = _shift(own, now)
     latest = [ride.booking for ride in shift[:1]]
-    unfinished = [r.booking for r in own if not r.booking.settled and r.booking not in latest]
+    unsettled = [ride.booking for ride in own if ride.booking.on_the_road]
+    unfinished = [ride for ride in unsettled if ride not in latest]
+    corrected = rank.jobs(r.booking for r in own if r.booking not in latest and _is_uneven(r))
+    one_at_a_time = rank.settings.queue.drivers_take == "next"
     return {
         "taxi": taxi,
         "tied": bool(driver and driver.taxi),
         "latest": rank.jobs(latest),
         "unfinished": rank.jobs(unfinished[-_MOST_UNFINISHED:]),
+        "to_square": [job for job in corrected if any(p.to_square for p in job.passengers)],
+        "must_finish": one_at_a_time and bool(ride_on_the_road(taxi, driver, unsettled)),
         "totals": _totals(shift),
     }
 
 
 def rides_to_take(rank: ShownTerminal, _now: float) -> Scene:
     """A ride whose riders may yet decline is not offered. No driver holds a ride in the line."""
-    agreed = [ride for ride in rank.line if ride.state != "offered"]
+    queue = rank.settings.queue
+    open_to_all = rides_in_turn(rank.line, queue) if queue.drivers_take == "next" else rank.line
+    agreed = [ride for ride in open_to_all if ride.state != "offered"]
     called_first = sorted(agreed, key=lambda ride: ride.bay is None)
     return {"jobs": rank.jobs(called_first[:_MOST_TO_TAKE])}
+
+
+def _is_uneven(ride: StandingRide) -> bool:
+    dues = ride.bill.dues if ride.bill and ride.bill.settled else ()
+    return any(due.collected != due.fare for due in dues)
 
 
 def _shift(rides: Sequence[StandingRide], now: float) -> list[StandingRide]:

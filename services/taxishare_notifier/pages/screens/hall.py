@@ -3,12 +3,14 @@
 import heapq
 
 from taxishare.rank.records import RideRecord
-from taxishare_notifier.pages.screens.terminal import Scene, ShownTerminal
+from taxishare_notifier.pages.screens.terminal import Scene, ShownTerminal, is_taken_uncalled
 
 _MOST_CALLED, _MOST_COMING = 8, 10
+TAKEN_SHOWN_S = 180
+"""How long the board names the taxi whose driver took a ride that nobody had called."""
 
 
-def board(rank: ShownTerminal, _now: float) -> Scene:
+def board(rank: ShownTerminal, now: float) -> Scene:
     def numbers(ride: RideRecord) -> list[str]:
         return sorted(entry.number for entry in rank.entries([ride]))
 
@@ -18,9 +20,17 @@ def board(rank: ShownTerminal, _now: float) -> Scene:
         _MOST_CALLED, (pair for pair in line if pair[1].bay), key=lambda pair: pair[1].changed_at
     )
     coming = [(place, ride) for place, ride in line if ride.state == "ready"]
+    taken = [
+        (numbers(ride), ride.taxi)
+        for ride in rank.view.on_the_road.values()
+        if is_taken_uncalled(ride) and now - (ride.boarded_at or 0) < TAKEN_SHOWN_S
+    ]
     return {
-        "called": [(numbers(ride), ride.bay) for _, ride in sorted(called)],
-        "coming": [(numbers(ride), place) for place, ride in coming[:_MOST_COMING]],
+        "called": [(numbers(ride), ride.bay, ride.former_bay) for _, ride in sorted(called)],
+        "taken": taken[::-1][: _MOST_CALLED - len(called)],
+        "coming": [
+            (numbers(ride), place, ride.former_bay) for place, ride in coming[:_MOST_COMING]
+        ],
         "more": max(len(coming) - _MOST_COMING, 0),
     }
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from taxishare.rank.access import plate
+from taxishare.rank.moves import Amend
 from taxishare.rank.records import QueuedRequest, RideRecord
 from taxishare_notifier.pages.places import ZONES
 from taxishare_notifier.pages.screens.crowds import crowds
@@ -14,7 +15,7 @@ from taxishare_notifier.pages.screens.terminal import Scene, ShownRide, ShownTer
 
 MOST_RIDES = 40
 MOST_WAITING = 120
-_MOST_GONE = 10
+_MOST_GONE, _MOST_PARTED = 10, 6
 _MOST_BAYS, _BAYS_OF_LATEST_RIDES = 6, 30
 OVERDUE_AFTER_S = 30 * 60
 """On top of twice the ride's expected time."""
@@ -35,7 +36,9 @@ def marshal(sought: str, may_amend: bool, rank: ShownTerminal, now: float) -> Sc
     waiting = [entry for entry in view.waiting.values() if search.finds_entry(entry)]
     gone = sorted(search.among(view.on_the_road.values()), key=_left_at)
     overdue = {ride.id: ride for ride in gone if _is_overdue(rank, ride, now)}
-    settled = (ride for ride in reversed(view.bookings.values()) if may_amend and ride.settled)
+    settled = (
+        ride for ride in reversed(view.bookings.values()) if may_amend and Amend.allows(ride)
+    )
     return {
         "sought": sought,
         "paused": view.paused,
@@ -43,8 +46,9 @@ def marshal(sought: str, may_amend: bool, rank: ShownTerminal, now: float) -> Sc
         "people_in_line": sum(entry.rider.party for entry in in_line),
         "rides": len(line),
         "since": min((entry.rider.requested_at for entry in present), default=None),
-        "next_numbers": [entry.number for entry in rank.entries([ready] if ready else [])],
-        "bays": _latest_bays(rank),
+        "next_up": rank.entries([ready] if ready else []),
+        "bays": {bay: _called_to(bay, rank, line) for bay in _latest_bays(rank)},
+        "parted": _parted_by_a_no_show(rank, present),
         "line": (listed := _line(rank, list(search.among(line)))),
         "places_in_line": [view.line.place_of(job.booking) for job in listed.jobs],
         "zones": _by_zone(rank, waiting),
@@ -102,6 +106,24 @@ def _latest_bays(rank: ShownTerminal) -> list[str]:
     used = (ride.bay for ride in reversed(rank.view.bookings.values()) if ride.bay)
     bays = list(dict.fromkeys(islice(used, _BAYS_OF_LATEST_RIDES)))[:_MOST_BAYS]
     return sorted(bays, key=lambda bay: (len(bay), bay))
+
+
+def _called_to(bay: str, rank: ShownTerminal, line: Iterable[RideRecord]) -> list[str]:
+    there = [ride for ride in line if ride.bay == bay]
+    return [entry.number for entry in rank.entries(there[:1])]
+
+
+def _parted_by_a_no_show(
+    rank: ShownTerminal, present: Iterable[QueuedRequest]
+) -> list[tuple[str, int | None]]:
+    """Those who lost their ride that way and are not at a bay, each with their place in line."""
+    parted: list[tuple[str, int | None]] = []
+    for entry in (entry for entry in present if entry.parted_by == "no_show"):
+        if (ride := rank.view.ride_of(entry.id)) is None:
+            parted.append((entry.number, None))
+        elif ride.booking.bay is None:
+            parted.append((entry.number, rank.view.line.place_of(ride.booking)))
+    return parted[:_MOST_PARTED]
 
 
 def _left_at(ride: RideRecord) -> float:

@@ -3,7 +3,13 @@
 from typing import Literal
 
 from taxishare.rank.records import QueuedRequest, Ticket
-from taxishare_notifier.pages.screens.terminal import Passenger, Scene, ShownRide, ShownTerminal
+from taxishare_notifier.pages.screens.terminal import (
+    Passenger,
+    Scene,
+    ShownRide,
+    ShownTerminal,
+    is_taken_uncalled,
+)
 
 TripPhase = Literal[
     "ready", "expired", "locked", "ended", "waiting", "offer", "accepted", "boarded", "receipt"
@@ -29,6 +35,7 @@ def trip(ticket_id: str, rank: ShownTerminal, now: float) -> Scene:
         "own": own,
         "place_in_line": place,
         "wait_minutes": None if wait_s is None else round(wait_s / 60),
+        "taken_uncalled": job is not None and is_taken_uncalled(job.booking),
         "paused": view.paused,
     }
 

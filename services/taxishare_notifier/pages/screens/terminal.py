@@ -7,7 +7,8 @@ from decimal import Decimal
 from taxishare.domain.money import Currency
 from taxishare.domain.ride import Ride, Stop
 from taxishare.domain.settlement import Payment, Settlement
-from taxishare.rank.moves.amounts import likely
+from taxishare.rank.moves import MOVES, SetTip
+from taxishare.rank.moves.amounts import Kind, likely
 from taxishare.rank.records import PaymentState, QueuedRequest, RideRecord
 from taxishare.settings.terminal import Settings
 from taxishare_notifier.pages.places import Places
@@ -15,6 +16,11 @@ from taxishare_notifier.status.view import RankView, StandingRide
 
 Scene = dict[str, object]
 """What a template is given. A screen is drawn again only when this differs."""
+
+
+def is_taken_uncalled(ride: RideRecord) -> bool:
+    """A driver took it from the line, so no bay and no marshal has told its riders."""
+    return ride.state == "boarded" and ride.driver is not None and ride.bay is None
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,11 +35,20 @@ class Passenger:
     tip: Decimal
     due: Payment | None
     payment: PaymentState | None
+    pays_by_card: bool
+    may_tip: bool
+
+    @property
+    def to_square(self) -> Decimal:
+        """Cash that they still owe after a correction. Negative if they are to get some back."""
+        if self.due is None or self.due.paid is None or self.pays_by_card:
+            return Decimal(0)
+        return self.due.fare - self.due.paid
 
 
 @dataclass(frozen=True, slots=True)
-class MeterRange:
-    """The readings that are taken without a second asking."""
+class LikelyRange:
+    """The amounts that are taken without a second asking."""
 
     quoted: Decimal
     least: Decimal
@@ -56,12 +71,15 @@ class ShownRide:
     def numbers(self) -> list[str]:
         return [passenger.entry.number for passenger in self.passengers]
 
-    def meter_range(self, at: Passenger | None) -> MeterRange | None:
-        """None is a stop that was not planned."""
-        if (bounds := likely(self.booking, "meter", at.entry.id if at else None)) is None:
+    def allows(self, move: str) -> bool:
+        return MOVES[move].allows(self.booking)
+
+    def likely(self, kind: Kind, at: Passenger | None = None) -> LikelyRange | None:
+        """With no passenger, for a stop that was not planned."""
+        if (bounds := likely(self.booking, kind, at.entry.id if at else None)) is None:
             return None
-        money = self.currency.decimal
-        return MeterRange(money(bounds.quoted), money(bounds.low if at else 0), money(bounds.most))
+        least = bounds.low if at and kind == "meter" else bounds.least
+        return LikelyRange(*map(self.currency.decimal, (bounds.quoted, least, bounds.most)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,4 +123,6 @@ class ShownTerminal:
             tip=money(booking.tips.get(stop.id, 0)),
             due=standing.due_of(stop.id),
             payment=booking.payments.get(stop.id),
+            pays_by_card=booking.pays_by_card(stop.id),
+            may_tip=not SetTip.is_too_late(booking, stop.id),
         )

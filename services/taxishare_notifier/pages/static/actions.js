@@ -1,12 +1,14 @@
 // Sends the forms and buttons that the server drew: see templates/forms.html.
 
-import { $, API, attempt, call, fill, money, phrases, tell } from "./page.js";
+import { showNotices } from "./notices.js";
+import { add, moves, outbox, remove, sendAll } from "./outbox.js";
+import { $, API, attempt, fill, money, phrases, tell } from "./page.js";
 
 const BODY_BYTES = 15_000; // the API takes a little more
 const DOUBLE_TAP_MS = 700;
 
 // Any decimal mark, but no thousands mark: "1,250" would mean two things.
-function amountOf(text, digits) {
+export function amountOf(text, digits) {
   const [, whole, decimals = ""] = /^(\d+)(?:[.,。٫](\d*))?$/.exec(text.normalize("NFKC")) ?? [];
   if (!whole || decimals.length > digits) return null;
   return decimals ? `${whole}.${decimals}` : whole;
@@ -28,15 +30,20 @@ function isMeant(amount, { quoted, currency }) {
 async function read(control) {
   const fields = {};
   const words = {};
+  const typed = [];
   for (const input of control.querySelectorAll("input[name]")) {
-    const { digits, currency, least, most, of } = input.dataset;
+    const { digits, currency, least, most, of, soFar, ifMore } = input.dataset;
     let value = input.value.trim();
     if (!value || (of && value === input.defaultValue)) continue;
     if (digits) {
       value = amountOf(value, Number(digits));
       if (value === null) tell(phrases.amount_form);
       const isFar = value !== null && (Number(value) < least || Number(value) > most);
-      if (value === null || (isFar && !(await isMeant(value, input.dataset)))) {
+      const isWrong =
+        value === null ||
+        (isFar && !(await isMeant(value, input.dataset))) ||
+        (ifMore && Number(value) > soFar && !confirm(ifMore));
+      if (isWrong) {
         input.focus();
         input.select();
         return null;
@@ -44,9 +51,11 @@ async function read(control) {
       if (isFar) fields.confirm = true;
       words[input.name] = money(value, currency);
     }
+    const name = input.labels[0]?.textContent.trim() ?? input.getAttribute("aria-label");
+    if (input.name !== "reason") typed.push(`${name} ${digits ? words[input.name] : value}`);
     fields[input.name] = of ? { ...fields[input.name], [of]: value } : value;
   }
-  return { fields, words };
+  return { fields, words, typed };
 }
 
 // A long list of requests goes in several bodies.
@@ -66,24 +75,65 @@ function ignoreNextTap() {
   deafTimer = setTimeout(() => $("live").classList.remove("deaf"), DOUBLE_TAP_MS);
 }
 
-// `extra` gives what a page adds to an action's body.
-export function sendActions(secret, extra = () => ({})) {
+// The same for a control that was drawn again, or after a reload.
+const nameOf = ({ dataset }) => `${dataset.method} ${dataset.path} ${dataset.body}`;
+const controls = () => [...document.querySelectorAll("[data-action]")];
+const rideOf = (control) =>
+  (control.dataset.path.startsWith("rides/") && control.closest("[data-ride]")?.dataset) || {};
+
+// A control is pending until its move's outcome is known, and the screen has caught up with it.
+function markPending() {
+  const all = moves();
+  for (const control of controls()) {
+    const name = nameOf(control);
+    const own = all.filter((move) => move.control === name);
+    const isAhead = ({ answer }) => answer?.version > rideOf(control).version;
+    control.classList.toggle("pending", own.some((move) => move.state === "pending" || isAhead(move)));
+  }
+}
+
+function tidyAfter(move) {
+  for (const control of controls().filter((control) => nameOf(control) === move.control)) {
+    control.reset?.();
+    control.closest("details.more")?.removeAttribute("open");
+  }
+}
+
+// Whom it is about, what was tapped and what was typed, such as "A001 · Board · Plate B-7K21".
+function labelOf(control, typed) {
+  const about = control.closest("[data-about]")?.dataset.about;
+  const [words] = (control.querySelector("button") ?? control).textContent.trim().split("\n");
+  return [about, words, ...typed].filter(Boolean).join(" · ");
+}
+
+// `complete` adds what a page knows to an action's body. An action that `waits` outlasts any outage.
+export function sendActions(secret, { complete = (_, body) => body, waits = () => false } = {}) {
   function send(control) {
+    if (control.classList.contains("pending")) return;
+    // Taken now, because the screen may change behind a question.
     const { action, method, path, body, confirm: question } = control.dataset;
+    const { ride, version } = rideOf(control);
+    const move = { action, method, url: `${API}/${path}`, ride, version: Number(version) || null };
+    const name = nameOf(control);
     attempt(control, action, async () => {
-      const typed = await read(control);
-      if (!typed) return;
-      if (question && !typed.fields.confirm && !confirm(fill(question, typed.words))) return;
+      const given = await read(control);
+      if (!given) return;
+      if (question && !given.fields.confirm && !confirm(fill(question, given.words))) return;
       ignoreNextTap();
-      // Sent twice, "next" would call two rides.
-      const once = action === "next";
-      for (const part of inParts({ ...JSON.parse(body), ...typed.fields, ...extra(action) })) {
-        await call(method, `${API}/${path}`, secret(), { body: part, once });
+      for (const old of moves()) if (old.control === name && old.state === "refused") remove(old.key);
+      Object.assign(move, { control: name, label: labelOf(control, given.typed), waits: waits(action) });
+      for (const part of inParts(complete(action, { ...JSON.parse(body), ...given.fields }, control))) {
+        add({ ...move, body: part, secret: secret() });
       }
-      control.reset?.();
-      control.closest("details.more")?.removeAttribute("open");
     });
   }
+  outbox.addEventListener("change", ({ detail }) => {
+    if (detail?.state === "done") tidyAfter(detail);
+    markPending();
+  });
+  $("live").addEventListener("drawn", markPending);
+  showNotices(secret);
+  sendAll();
   document.addEventListener("submit", (event) => {
     event.preventDefault();
     if (event.target.dataset.action) send(event.target);

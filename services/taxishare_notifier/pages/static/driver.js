@@ -1,5 +1,5 @@
 import { sendActions } from "./actions.js";
-import { $, kept, onSubmit } from "./page.js";
+import { $, PAGES, kept, onSubmit } from "./page.js";
 import { key, signIn } from "./staff.js";
 
 const taxi = kept("taxi");
@@ -10,7 +10,27 @@ function arrange() {
   $("live").hidden = !$("taxi");
 }
 
-const connect = signIn({ asked: () => ({ taxi: taxi.get() }), drawn: arrange });
+// Keeps this page and its files for a reload with no network. Browsers allow it only over HTTPS.
+async function keepPage() {
+  const folder = new URL(".", import.meta.url).href;
+  const loaded = performance.getEntriesByType("resource").map(({ name }) => name);
+  const files = new Set([...loaded, document.images[0].src].filter((url) => url.startsWith(folder)));
+  const own = await fetch(location.pathname + location.search);
+  // During an upgrade, the page may by now name other files than those that we have.
+  if (!(await own.clone().text()).includes(folder.slice(folder.lastIndexOf("/static/")))) return;
+  const cache = await caches.open(`taxishare${location.pathname}`);
+  await cache.addAll([...files]);
+  await cache.put(own.url, own);
+  for (const { url } of await cache.keys()) if (url !== own.url && !files.has(url)) cache.delete(url);
+  await navigator.serviceWorker.register(`${PAGES}/offline.js`, { scope: `${PAGES}/driver` });
+}
+
+sendActions(key.get, {
+  complete: (action, body) => (action === "take" ? { ...body, taxi: $("taxi").dataset.taxi } : body),
+  waits: (action) => action !== "take",
+});
+const lastScreen = kept("screen");
+const connect = signIn({ asked: () => ({ taxi: taxi.get() }), drawn: arrange, lastScreen });
 
 onSubmit($("sign-on"), () => {
   taxi.set($("plate").value.trim().replace(/\s+/g, " "));
@@ -21,4 +41,4 @@ $("live").onclick = ({ target }) => {
   taxi.set(null);
   connect();
 };
-sendActions(key.get, (action) => (action === "take" ? { taxi: $("taxi").dataset.taxi } : {}));
+if (navigator.serviceWorker) keepPage().catch(() => {}); // with no network, the last copy stays

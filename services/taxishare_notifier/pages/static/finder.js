@@ -3,15 +3,10 @@
 import { showEstimate } from "./estimate.js";
 import { $, API, attempt, call, drawing, onSubmit, parse, phrases } from "./page.js";
 import { pinMap } from "./pin.js";
+import { write } from "./writes.js";
 
 const TYPING_MS = 200;
 const COUNTS = ["party", "bags", "wheelchairs"];
-
-// crypto.randomUUID is missing from pages that are served over plain HTTP.
-export function newId() {
-  const bytes = crypto.getRandomValues(new Uint8Array(16));
-  return [...bytes].map((byte) => byte.toString(16).padStart(2, "0")).join("");
-}
 
 // A trip is a destination's name, with the fields of a request.
 export const requestOf = ({ name, ...request }) => request;
@@ -22,11 +17,11 @@ export const standingOf = ({ dataset }, name) => ({
   name: name ?? dataset.name,
 });
 
-export function changeRequest(standing, { lat, lon, party, bags }, secret) {
+export function changeRequest(standing, { name, lat, lon, ...counts }, secret) {
   // A point that went through GCJ-02 and back would count as a new one, and cost the ride.
   const point = lat === standing.lat && lon === standing.lon ? {} : { lat, lon };
   const url = `${API}/requests/${encodeURIComponent(standing.id)}`;
-  return call("PATCH", url, secret, { body: { ...point, party, bags } });
+  return write("PATCH", url, secret, { body: { ...point, ...counts } });
 }
 
 export function finder({ secret = () => null, changed = () => {}, ask }) {
@@ -108,7 +103,13 @@ export function finder({ secret = () => null, changed = () => {}, ask }) {
     $("query").focus();
   };
   form.onchange = edited;
-  onSubmit(form, () => attempt(form, standing ? "change" : "ask", () => ask(trip(), standing)));
+  // The trip can't be edited while it is on its way, or the answer would seem to confirm the edit.
+  onSubmit(form, () =>
+    attempt(form, standing ? "change" : "ask", () => {
+      form.inert = true;
+      return ask(trip(), standing).finally(() => (form.inert = false));
+    }),
+  );
 
   // Starts afresh, or from a trip. With a request that stands, the form changes that.
   return (earlier = null, request = null) => {
@@ -117,7 +118,6 @@ export function finder({ secret = () => null, changed = () => {}, ask }) {
     $("query").value = "";
     $("found").replaceChildren();
     $("submit").textContent = standing ? phrases.change : submitWords;
-    form.elements.wheelchairs.parentNode.hidden = Boolean(standing);
     for (const name of COUNTS.filter((name) => earlier?.[name] !== undefined)) {
       const list = form.elements[name];
       list.value = earlier[name];

@@ -32,8 +32,9 @@ export async function watch(url, secret, { drawn = () => {}, refused = () => {} 
       const status = await read(url, secret, connection, (html) => {
         if (!watching) return;
         failures = 0;
+        $("offline").hidden = true;
         draw(html);
-        drawn();
+        drawn(html);
       });
       if (watching && (status === 401 || status === 403)) {
         unwatch();
@@ -81,15 +82,15 @@ async function read(url, secret, connection, onScreen) {
   }
 }
 
-function draw(html) {
-  $("offline").hidden = true;
+export function draw(html) {
   morph($("live"), parse(html));
   tick();
   drawStreets();
+  $("live").dispatchEvent(new Event("drawn"));
 }
 
 // Changes only what differs, so that focus, typed text and an open <details> all stay.
-function morph(parent, model) {
+export function morph(parent, model) {
   const kind = (node) => `${node.nodeName}#${node.id ?? ""}`;
   const spare = [...parent.childNodes];
   const children = [...model.childNodes].map((wanted) => {

@@ -1,4 +1,5 @@
 import { sendActions } from "./actions.js";
+import { amendmentOf } from "./amendment.js";
 import { standingOf } from "./finder.js";
 import { $, fill, phrases } from "./page.js";
 import { key, signIn, walkUps } from "./staff.js";
@@ -39,4 +40,6 @@ $("find").oninput = () => {
   typing = setTimeout(connect, TYPING_MS);
 };
 $("close").onclick = closeFinder;
-sendActions(key.get);
+sendActions(key.get, {
+  complete: (action, body, form) => (action === "amend" ? amendmentOf(form, body) : body),
+});

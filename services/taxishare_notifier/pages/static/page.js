@@ -19,18 +19,27 @@ const TROUBLE_MS = 10_000;
 export function kept(name) {
   const key = `taxishare/${page.terminal}/${page.page}/${name}`;
   let value = null;
-  try {
-    value = JSON.parse(localStorage.getItem(key));
-  } catch {}
+  let isStored = true;
+  function reread() {
+    try {
+      if (isStored) value = JSON.parse(localStorage.getItem(key));
+    } catch {}
+    return value;
+  }
+  reread();
   return {
     key,
+    reread,
     get: () => value,
     set(next) {
       value = next;
       try {
         if (next === null) localStorage.removeItem(key);
         else localStorage.setItem(key, JSON.stringify(next));
-      } catch {}
+        isStored = true;
+      } catch {
+        isStored = false;
+      }
     },
   };
 }
@@ -52,29 +61,42 @@ export const bearer = (secret) =>
   secret ? { Authorization: `Bearer ${secret.replace(/[^ -~]/g, "?")}` } : {};
 
 export class Refusal extends Error {
-  constructor(status) {
+  constructor(status, problem = {}) {
     super(`refused with ${status}`);
     this.status = status; // 0 where nothing answered
+    this.problem = problem;
+    this.isOutage = status === 0 || status === 408 || status >= 502;
   }
 }
 
-// A call that met an outage is repeated, unless the caller says that it is not safe to.
-export async function call(method, url, secret, { body, headers, once } = {}) {
+export const refusalInWords = (action, status) =>
+  phrases[`${action}_${status}`] ?? phrases[`any_${status}`] ?? phrases.any;
+
+export async function callOnce(method, url, secret, { body, headers } = {}) {
+  const stop = new AbortController();
+  setTimeout(() => stop.abort(), TIMEOUT_MS);
+  let refusal = new Refusal(0);
+  try {
+    const response = await fetch(url, {
+      method,
+      headers: { ...bearer(secret), ...headers },
+      body: body && JSON.stringify(body),
+      signal: stop.signal,
+    });
+    if (response.ok) return await (method === "GET" ? response.text() : response.json());
+    refusal = new Refusal(response.status, await response.json().catch(() => ({})));
+  } catch {}
+  throw refusal;
+}
+
+// For a call that changes nothing: see writes.js for the others. An outage gets a few more tries.
+export async function call(...given) {
   for (let tried = 1; ; tried++) {
-    const stop = new AbortController();
-    setTimeout(() => stop.abort(), TIMEOUT_MS);
-    let status = 0;
     try {
-      const response = await fetch(url, {
-        method,
-        headers: { ...bearer(secret), ...headers },
-        body: body && JSON.stringify(body),
-        signal: stop.signal,
-      });
-      if (response.ok) return await (method === "GET" ? response.text() : response.json());
-      status = response.status;
-    } catch {}
-    if (once || tried === TRIES || (status && status < 502)) throw new Refusal(status);
+      return await callOnce(...given);
+    } catch (refusal) {
+      if (tried === TRIES || !refusal.isOutage) throw refusal;
+    }
     await sleep(500 * tried);
   }
 }
@@ -98,7 +120,7 @@ export async function attempt(control, action, work) {
     await work();
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    tell(phrases[`${action}_${error.status}`] ?? phrases[`any_${error.status}`] ?? phrases.any);
+    tell(refusalInWords(action, error.status));
   } finally {
     busy.delete(control);
     control.classList.remove("busy");

@@ -1,9 +1,10 @@
 import { sendActions } from "./actions.js";
-import { changeRequest, finder, newId, requestOf, standingOf } from "./finder.js";
+import { changeRequest, finder, requestOf, standingOf } from "./finder.js";
 import { unwatch, watch } from "./live.js";
-import { $, API, PAGES, attempt, call, drawing, kept, page, phrases } from "./page.js";
+import { $, API, PAGES, attempt, drawing, kept, page, phrases } from "./page.js";
 import { takeFromAddress, tell } from "./page.js";
 import { saveReceipt } from "./receipt.js";
+import { newId, write } from "./writes.js";
 
 const CAN_ASK = ["ready", "ended", "expired"];
 const CAN_CHANGE = ["waiting", "offer", "accepted"];
@@ -51,7 +52,7 @@ function arrange() {
   const news = document.querySelector("[data-news]")?.textContent ?? "";
   if (news !== $("news").textContent) {
     $("news").textContent = news;
-    const calls = stage === "offer" || $("bay");
+    const calls = stage === "offer" || document.querySelector("[data-urgent]");
     if (calls && navigator.userActivation?.hasBeenActive) navigator.vibrate?.(300);
   }
 }
@@ -84,13 +85,13 @@ async function ask(trip, standing) {
   }
   savedAt.set(mustSave() ? Date.now() : null);
   if (mustSave()) return arrange();
-  if (!hasTicket()) hold((await call("POST", `${PAGES}/ticket`)).token);
+  if (!hasTicket()) hold((await write("POST", `${PAGES}/ticket`)).token);
   const id = unanswered.get()?.id ?? newId();
   unanswered.set({ id, after: shown().request });
   asked.set(trip);
   try {
     const body = { ...requestOf(trip), id };
-    awaited = (await call("POST", `${API}/requests`, ticket.get(), { body })).id;
+    awaited = (await write("POST", `${API}/requests`, ticket.get(), { body })).id;
   } catch (refusal) {
     if (refusal.status === 401 || refusal.status === 403) hold(null);
     throw refusal;

@@ -1,8 +1,9 @@
 // What the pages with a key share: asking for it, and queueing someone who has no phone.
 
-import { changeRequest, finder, newId, requestOf } from "./finder.js";
-import { unwatch, watch } from "./live.js";
-import { $, API, call, drawing, kept, onSubmit, page, phrases, takeFromAddress } from "./page.js";
+import { changeRequest, finder, requestOf } from "./finder.js";
+import { draw, unwatch, watch } from "./live.js";
+import { $, API, drawing, kept, onSubmit, page, phrases, takeFromAddress } from "./page.js";
+import { newId, write } from "./writes.js";
 
 export const key = kept("key");
 
@@ -14,20 +15,23 @@ function askForKey(refusal = "") {
   $("refusal").textContent = refusal;
 }
 
-function refused(status) {
-  key.set(null);
-  askForKey(phrases[`key_${status}`]);
-}
-
 // Opens the page's stream, which is also what checks the key. Returns a way to open it afresh.
-export function signIn({ asked = () => ({}), drawn = () => {} } = {}) {
-  function openDesk() {
+// A page that keeps its `lastScreen` shows that until the stream answers.
+export function signIn({ asked = () => ({}), drawn = () => {}, lastScreen } = {}) {
+  function openDesk(html) {
+    lastScreen?.set(html);
     $("gate").hidden = true;
     $("desk").hidden = false;
     drawn();
   }
+  function refused(status) {
+    key.set(null);
+    lastScreen?.set(null);
+    askForKey(phrases[`key_${status}`]);
+  }
   function connect() {
     const given = takeFromAddress("key");
+    if (given && given !== key.get()) lastScreen?.set(null);
     if (given) key.set(given);
     if (key.get()) {
       watch(drawing(`${page.page}/live`, asked()), key.get(), { drawn: openDesk, refused });
@@ -42,29 +46,43 @@ export function signIn({ asked = () => ({}), drawn = () => {} } = {}) {
   });
   addEventListener("hashchange", connect);
   connect();
+  if (key.get() && lastScreen?.get()) {
+    draw(lastScreen.get());
+    openDesk(lastScreen.get());
+  }
   return connect;
 }
 
-export const issueTicket = () => call("POST", `${API}/tickets`, key.get());
+export const issueTicket = () => write("POST", `${API}/tickets`, key.get());
+
+// A person keeps their ticket and their id through a failed try, so the next makes no second rider.
+async function queue(person, trip) {
+  const { token } = (person.ticket ??= await issueTicket());
+  const body = { ...requestOf(trip), id: person.id, ticket: token, auto_accept: true };
+  try {
+    await write("POST", `${API}/requests`, key.get(), { body });
+  } catch (refusal) {
+    if (refusal.status !== 409) throw refusal;
+    // A try whose answer was lost did arrive, and they have corrected their trip since.
+    await changeRequest({ id: person.id }, trip, token);
+  }
+}
 
 // Returns ways to start the form: for the next person, or on a request that is to change.
 export function walkUps(queued, changed) {
-  // Both are kept through a failed try, so that trying again makes no second rider.
-  let ticket, id;
+  let atTheDesk;
   const start = finder({
     secret: key.get,
     async ask(trip, standing) {
       if (standing) return changed(await changeRequest(standing, trip, key.get()));
-      ticket ??= await issueTicket();
-      const body = { ...requestOf(trip), id, ticket: ticket.token, auto_accept: true };
-      await call("POST", `${API}/requests`, key.get(), { body });
-      queued(ticket.number);
+      const person = atTheDesk;
+      await queue(person, trip);
+      if (person === atTheDesk) queued(person.ticket.number);
     },
   });
   return {
     startWalkUp() {
-      ticket = null;
-      id = newId();
+      atTheDesk = { id: newId() };
       start();
     },
     startChange: (standing) => start(standing, standing),

@@ -62,7 +62,7 @@ def test_a_correction_after_payment_says_what_to_give_back(rank):
 def test_the_page_asks_again_about_every_final_reading_that_the_matcher_would_refuse():
     rank = ShownRank(matching={"policy": "dynamic"}, tariff={"base": 30})
     job = rank.site.ranks[rank.terminal].job(rank.view.ride(rank.pair()))
-    taken = job.meter_range(job.passengers[-1])
+    taken = job.likely("meter", job.passengers[-1])
     assert taken.least == Decimal(30) < taken.quoted < taken.most
     bounds = likely(job.booking, "meter", job.booking.drop_order[-1])
     assert bounds.least <= taken.least * 100 < taken.most * 100 <= bounds.most

@@ -38,7 +38,7 @@ def test_a_ride_at_a_bay_is_listed_however_far_back_it_stands():
     rank = ShownRank.with_rides_of_one(MOST_RIDES + 3)
     rank.do(Call(ride=rank.ride_of(f"r{MOST_RIDES + 2}").id, bay="7"))
     assert "A043" in rank.marshal()
-    assert "Next: A001 Call to 7" in rank.marshal()
+    assert "Next: A001 3 people Call to 7 A043 there" in rank.marshal()
 
 
 def test_each_passengers_fare_is_there_to_be_shown(rank):
