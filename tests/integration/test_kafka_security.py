@@ -15,14 +15,17 @@ from confluent_kafka.admin import (
     ResourceType,
 )
 from cryptography.hazmat.primitives import serialization
+from structlog.testing import capture_logs
 
 from taxishare.domain.errors import TaxishareError
+from taxishare.events import topics
 from taxishare.runtime.kafka import reachability
 from taxishare.runtime.kafka.effects import run_effects
 from taxishare.runtime.kafka.follower import Follower
 from taxishare.runtime.kafka.publisher import Publisher
 from taxishare.runtime.kafka.topic_setup import prepare_topics
 from taxishare.runtime.stage import Outgoing
+from taxishare_cli.doctor.topics import check_topics
 from taxishare_cli.local.process import free_port
 from tests.support.kafka import client_config, handle, running_broker
 from tests.support.stages import IN, OUT, Numberer, eventually, in_background, serving, stage_of
@@ -31,6 +34,7 @@ pytestmark = pytest.mark.usefixtures("patient_clients")
 
 MANUAL = Path(__file__).parents[2] / "docs" / "running" / "kafka.md"
 PASSWORD = "correct-horse"
+NEW_TOPICS = [topics.MOVES, topics.PROGRESS]
 STAGE = stage_of(Numberer, "matcher")
 
 
@@ -132,6 +136,37 @@ async def test_the_rights_in_the_manual_are_enough_with_no_right_to_create(secur
         await eventually(lambda: value in followed and value in done)
         with pytest.raises(TaxishareError, match="Kafka denied access"):
             await publisher.publish(Outgoing("another-teams", "t", value))
+
+
+class Reporter(Numberer):
+    def step(self, messages, now):
+        step = super().step(messages, now)
+        step.outputs += [Outgoing(topic, "t", b"news") for topic in NEW_TOPICS for _ in messages]
+        return step
+
+
+async def test_a_site_that_has_not_made_the_new_topics_runs_as_before_and_is_told(secure):
+    admin, kafka, followed = AdminClient(client_config(secure.address)), client(secure, "SSL"), []
+    for future in admin.delete_topics(NEW_TOPICS).values():
+        future.result(30)
+    await eventually(lambda: admin.list_topics(timeout=30).topics.keys().isdisjoint(NEW_TOPICS))
+
+    async def follow(messages):
+        followed.extend(message.value.split()[1] for message in messages)
+
+    with capture_logs() as logs:
+        async with (
+            serving(kafka, stage_of(Reporter, "matcher")),
+            Publisher(kafka) as publisher,
+            in_background(Follower(kafka, OUT, [0], follow).run()),
+        ):
+            await publisher.publish(Outgoing(IN, "t", b"as-before"))
+            await eventually(lambda: b"as-before" in followed)
+    missing = [line["topic"] for line in logs if line["event"] == "a topic is missing"]
+    assert sorted(missing) == NEW_TOPICS
+    findings = str(await check_topics(client(secure, "SSL")))
+    assert "no event tells of a call" in findings
+    assert "who made each move" in findings
 
 
 @pytest.mark.parametrize(

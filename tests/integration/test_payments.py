@@ -141,7 +141,7 @@ def test_a_card_that_cannot_be_held_falls_back_to_the_driver(rank, stripe, payin
 
 
 def test_a_share_above_the_hold_goes_to_the_driver_at_the_riders_own_stop(rank, stripe, held):
-    rank.drop("a", 9000)
+    rank.drop("a", 9000, confirm=True)
     assert rank.rest() == {"a": "failed"}
     assert stripe.statuses == ["canceled"]
     assert outcomes(rank, "above_hold") == 1

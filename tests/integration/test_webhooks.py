@@ -12,6 +12,7 @@ from structlog.testing import CapturingLogger
 from taxishare.events import topics
 from taxishare.events.envelope import encode
 from taxishare.events.rides import RideSettled, RideWithdrawn
+from taxishare.rank.progress import RideCalled
 from taxishare.runtime.service import Context
 from taxishare_notifier import webhooks
 from tests.support.background import counter, in_background, with_fresh_topics
@@ -102,6 +103,8 @@ def publish(kafka):
         event = RideWithdrawn(id="出租车", reason="declined")
         if topic == topics.SETTLEMENTS:
             event = RideSettled(id="r", total_fare=0, currency="CNY", riders=())
+        elif topic == topics.PROGRESS:
+            event = RideCalled(id="r", bay="2", by=None)
         value = encode(event, terminal=terminal, service="notifier", id=event_id)
         produce(kafka.settings.kafka, topic, [value], terminal, kafka.partition_of(terminal))
         return value
@@ -124,6 +127,16 @@ def test_a_new_receiver_gets_what_it_asks_for_from_now_on_signed(receiver, sendi
     assert sorted(body for *_, body in every.posts) == sorted(sent)
     for _, headers, body in every.posts:
         assert Webhook(SECRET).verify(body, headers)["id"] == headers["webhook-id"]
+
+
+def test_progress_goes_only_to_a_receiver_that_names_it(receiver, sending, publish):
+    usual, lot = receiver(), receiver(types=[RideCalled.event_type])
+    with sending(usual, lot):
+        publish("called", topic=topics.PROGRESS)
+        lot.took(1)
+        publish("withdrawn")
+        usual.took(1)
+    assert (usual.ids, lot.ids) == (["withdrawn"], ["called"])
 
 
 def test_a_dead_receiver_delays_no_other_and_catches_up_in_order_after_a_restart(
