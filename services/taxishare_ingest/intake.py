@@ -68,7 +68,9 @@ class Intake:
             if request.ticket_id:
                 await self._outbox.require_reply(caller, request)
             elif self._recent.may_clash(caller, request.id):
-                await self._outbox.request(caller, request, stored)
+                # Under a key, a 202 says that this very trip stands, and asking again is safe.
+                ask = self._outbox.require_reply if caller.call else self._outbox.request
+                await ask(caller, request, stored)
             else:
                 stored(await self._outbox.publish(caller, request))
         TAKEN.labels(terminal).inc()

@@ -61,9 +61,11 @@ class Outbox:
             )
         return verdict
 
-    async def require_reply(self, caller: Caller, event: Event) -> Verdict:
+    async def require_reply(
+        self, caller: Caller, event: Event, stored: Callable[[int], None] = lambda _offset: None
+    ) -> Verdict:
         """For a command whose caller can't be answered without the verdict."""
-        if verdict := await self.request(caller, event):
+        if verdict := await self.request(caller, event, stored):
             return verdict
         raise try_later(503, "the matcher has not answered; it is safe to send this again")
 

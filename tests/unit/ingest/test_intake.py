@@ -7,7 +7,9 @@ from starlette.exceptions import HTTPException
 
 from taxishare.events.requests import RequestSubmitted
 from taxishare.runtime.http.guard import ANYONE, Caller
+from taxishare.runtime.http.writes import Call
 from taxishare_ingest.intake import Intake
+from taxishare_ingest.outbox import Outbox
 from tests.support.riders import CITY, place
 
 
@@ -34,3 +36,17 @@ async def test_requests_are_taken_up_to_each_limit_and_then_shed(monkeypatch, ma
     assert (shed.value.status_code, shed.value.headers) == (503, {"Retry-After": "1"})
     outbox.stored.set()
     await asyncio.gather(*within)
+
+
+class UnansweredOutbox(Outbox):
+    async def request(self, *_):
+        return None
+
+
+async def test_a_keyed_request_that_may_clash_is_not_confirmed_while_the_matcher_is_silent():
+    recent, outbox = SimpleNamespace(may_clash=lambda *_: True), UnansweredOutbox(None, None)
+    intake = Intake({CITY.terminal.id: CITY}, outbox, SimpleNamespace(reports={}), recent)
+    request = RequestSubmitted(id="a", **place(10, 0))
+    await intake.take(request, Caller(ANYONE, CITY))
+    with pytest.raises(HTTPException, match=r"503.*safe to send this again"):
+        await intake.take(request, Caller(ANYONE, CITY, call=Call("id", "hash", "secret")))
