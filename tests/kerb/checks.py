@@ -8,34 +8,52 @@ from taxishare.events import topics
 from taxishare.rank.lifecycle import REQUEST_MOVES, request_state
 from taxishare.rank.moves import MOVES
 from taxishare.rank.records import RideRecord
+from tests.kerb.amounts import Amounts
+from tests.kerb.once import Once
 from tests.support.audit import check_sums
+
+_UNNOTICED_S = 3
+"""The most of an outage that an offer may not get back."""
 
 
 class Checks:
-    def __init__(self, stages):
-        self._stages = stages
+    def __init__(self, stages, network):
+        self._stages, self._network = stages, network
         self.standing, self.assigned, self.settlements = {}, {}, {}
-        self.published_at, self.verdicts = {}, {}
+        self.once, self._amounts = Once(network), Amounts(self.assigned)
+        self._offered, self.verdicts = {}, {}
         self.request_states, self.moves_seen = {}, set()
-        self.typed = {}
-        """Every amount that was sent as a ride's meter."""
         self._ride_states, self._within_s, self._read, self._versions = {}, {}, {}, {}
 
     def after_step(self, stage, batch, step):
+        self._hear_events()
+        if stage.name == "matcher" and (state := self._stages.state):
+            self._check_matcher(state, batch, step)
+
+    def _hear_events(self):
+        for event in self._new(topics.MOVES):
+            self.once.hear_move(event["data"])
         for event in self._new(topics.REPLIES):
             if event["type"] == "taxishare.reply.verdict.v1":
                 self.verdicts[event["data"]["command"]] = event["data"]
+                if accepted := self.once.hear_verdict(event["data"]):
+                    self._amounts.accept(accepted.command, self._stages.state.rides)
         for event in self._new(topics.ASSIGNMENTS):
             self._check_assignment(event["type"], event["data"])
         for event in self._new(topics.SETTLEMENTS):
             self._check_settlement(event["type"], event["data"])
-        if stage.name == "matcher" and (state := self._stages.state):
-            sent = (json.loads(x.value) for x in step.outputs if x.topic == topics.MATCHES)
-            for fact in (fact for each in sent for fact in each["data"]["facts"]):
-                if "booking" in fact and not fact["attempt"]:
-                    self._check_ride(fact, RideRecord.model_validate(fact["booking"]), state)
-            self._check_requests(state, one_move=len(batch) <= 1)
-            self._check_nobody_is_overlooked(state)
+
+    def _check_matcher(self, state, batch, step):
+        sent = (json.loads(x.value) for x in step.outputs if x.topic == topics.MATCHES)
+        for fact in (fact for each in sent for fact in each["data"]["facts"]):
+            if "booking" in fact and not fact["attempt"]:
+                self._check_ride(fact, RideRecord.model_validate(fact["booking"]), state)
+        self._check_requests(state, one_move=len(batch) <= 1)
+        self._check_nobody_is_overlooked(state)
+        has_come_through = state.serving and not (state.sent or state.put_off)
+        if has_come_through:
+            for settlement in self.settlements.values():
+                self._amounts.check(settlement)
 
     def _new(self, topic):
         events, read = self._stages.events[topic], self._read.get(topic, 0)
@@ -54,7 +72,9 @@ class Checks:
         )
         assert sum(Decimal(stop["fare"]) for stop in ride["riders"]) == Decimal(ride["total_fare"])
         self.standing[ride["id"]], self.assigned[ride["id"]] = riders, ride
-        self.published_at[ride["id"]] = self._stages.now
+        state, network = self._stages.state, self._network
+        guarded = bool(state) and len(state.terminal.heard_at) == 2
+        self._offered[ride["id"]] = self._stages.now, guarded, network.reachable_s, network.outages
 
     def _check_settlement(self, kind, paid):
         ride, first = self.assigned[paid["id"]], kind == "taxishare.ride.settled.v1"
@@ -62,7 +82,7 @@ class Checks:
         self.settlements[paid["id"]] = paid
         check_sums(paid)
         meter = Decimal(paid["meter"])
-        assert meter in self.typed[paid["id"]], "the settled meter is not one that was typed"
+        assert meter == Decimal(paid["riders"][-1]["meter"]), "the meter is not the last stop's"
         assert paid["currency"] == ride["currency"]
         quoted = {stop["id"]: Decimal(stop["fare"]) for stop in ride["riders"]}
         booking = self._stages.view.bookings.get(paid["id"])
@@ -86,9 +106,19 @@ class Checks:
             ends = MOVES[booking.last_move].states
             assert now == was or was == "proposed" or now in ends[was], fact
         if fact.get("reason") == "unanswered":
-            seen_s = self._stages.now - self.published_at.get(booking.id, self._stages.now)
-            assert seen_s >= self._within_s[booking.id] - 1e-3, "an offer ran out before its time"
+            self._check_time_to_answer(booking.id)
         self._ride_states[booking.id] = now
+
+    def _check_time_to_answer(self, ride):
+        """An outage counts only once the matcher has heard that both services send heartbeats."""
+        assert ride in self._offered, "an offer ran out before its time"
+        at, guarded, reachable_s, outages = self._offered[ride]
+        network, within_s = self._network, self._within_s[ride] - 1e-3
+        assert self._stages.now - at >= within_s, "an offer ran out before its time"
+        if guarded and self._stages.state.serving:
+            unnoticed_s = _UNNOTICED_S * (network.outages - outages + 1)
+            open_s = network.reachable_s - reachable_s
+            assert open_s + unnoticed_s >= within_s, "an offer ran out in an outage"
 
     def _check_requests(self, state, one_move):
         seats = [rider for ride in state.rides.values() for rider in ride.drop_order]

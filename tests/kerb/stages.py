@@ -68,6 +68,10 @@ class Stages:
         queue = self.stages["matcher"].worker._queues.get(self.terminal)
         return queue and queue.state
 
+    @property
+    def wake_at(self):
+        return min((x.wake_at for x in self.stages.values() if x.up and x.wake_at), default=None)
+
     def send(self, command, **envelope):
         topic = topics.REQUESTS if isinstance(command, REQUEST_EVENTS) else topics.COMMANDS
         self.write(topic, encode(command, terminal=self.terminal, service="ingest", **envelope))
@@ -118,9 +122,7 @@ class Stages:
     def wait(self, seconds):
         until = self.now + seconds
         self.settle()
-        while wakes := [
-            x.wake_at for x in self.stages.values() if x.up and x.wake_at and x.wake_at <= until
-        ]:
-            self.now = max(self.now, min(wakes))
+        while self.wake_at and self.wake_at <= until:
+            self.now = max(self.now, self.wake_at)
             self.settle()
         self.now = until

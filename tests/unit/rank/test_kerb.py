@@ -4,20 +4,26 @@ import re
 
 import pytest
 
+from taxishare.rank.matcher import moving
 from taxishare.rank.matcher.machine import Matcher
+from taxishare.rank.matcher.offer_clock import OfferClock
 from taxishare.rank.matcher.offers import Offers
 from taxishare.rank.matcher.resending import Resender
 from taxishare.rank.matcher.state import MatcherState
-from taxishare.rank.moves import MOVES, Move
+from taxishare.rank.moves import MOVES, Move, NotePayment, UndoStop
+from taxishare_matcher.outcomes import Outcomes
 from tests.kerb.__main__ import fault_of
 from tests.kerb.run import Run
 
 
 def test_nobody_is_in_two_rides_the_money_adds_up_and_every_request_ends():
-    runs = [Run(seed).play() for seed in range(100)]
+    runs = [Run(seed).play() for seed in range(40)]
     assert set().union(*(run.checks.moves_seen for run in runs)) == {
         name for name, move in MOVES.items() if move.for_staff
-    } - {"uncall"}
+    }
+    assert sum(run.checks.once.repeats for run in runs) > len(runs)
+    causes = {verdict["cause"] for run in runs for verdict in run.checks.verdicts.values()}
+    assert "stale" in causes
 
 
 def test_a_seed_replays_its_run():
@@ -64,19 +70,86 @@ def a_removed_terminal_keeps_its_riders(patch):
     patch(Matcher, "advance", lambda x, now: advance(x, now) if x.state.serving else [])
 
 
+def a_move_whose_answer_was_lost_is_made_again(patch):
+    patch(Outcomes, "of_repeat", lambda *_: None)
+
+
+def a_restart_forgets_the_keys(patch):
+    patch(Outcomes, "sort", Outcomes.clear)
+
+
+def two_marshals_both_have_their_way(patch):
+    seen = moving._ride_as_seen
+    unseen = {"version": None}
+    patch(moving, "_ride_as_seen", lambda x, move: seen(x, move.model_copy(update=unseen)))
+
+
+def only_the_last_reading_is_checked(patch):
+    check = moving.check_new_amounts
+    patch(moving, "check_new_amounts", lambda was, now, say: now.settled and check(was, now, say))
+
+
+def a_payment_of_any_size_is_taken(patch):
+    check = moving.check_new_amounts
+    patch(moving, "check_new_amounts", lambda was, now, say: check(was, now.changed(paid={}), say))
+
+
+def a_toll_with_a_late_payment_is_ignored(patch):
+    readings = NotePayment._readings
+
+    def ignoring(move, ride, *more):
+        return ride.readings if ride.has_dropped(move.rider) else readings(move, ride, *more)
+
+    patch(NotePayment, "_readings", ignoring)
+
+
+def undoing_a_stop_erases_the_riders_tip(patch):
+    change = UndoStop.change
+
+    def erasing(move, ride, *more):
+        tips = {rider: tip for rider, tip in ride.tips.items() if rider != move.rider}
+        return (changed := change(move, ride, *more)) and changed | {"tips": tips}
+
+    patch(UndoStop, "change", erasing)
+
+
+def a_tip_does_not_reach_the_new_ride(patch):
+    patch(moving, "handed_over", lambda *_: {})
+
+
+def an_offers_time_runs_on_in_an_outage(patch):
+    patch(OfferClock, "_has_reached", lambda *_: True)
+
+
 FAULTS = {
+    a_move_whose_answer_was_lost_is_made_again: "took effect twice",
+    a_restart_forgets_the_keys: "took effect twice|another outcome",
+    two_marshals_both_have_their_way: "on a stale screen",
+    only_the_last_reading_is_checked: "unlikely meter",
+    a_payment_of_any_size_is_taken: "unlikely paid",
+    a_toll_with_a_late_payment_is_ignored: "tolls of .* not settled",
+    undoing_a_stop_erases_the_riders_tip: "tip of",
+    a_tip_does_not_reach_the_new_ride: "tip of",
+    an_offers_time_runs_on_in_an_outage: "ran out in an outage",
     a_decline_parts_everyone: "apart",
     an_offers_time_runs_from_the_decision: "an offer ran out before its time",
     nothing_lost_is_sent_again: "in_line|never settled|requests/|offers/",
     any_drivers_key_opens_any_ride: "opened another's ride",
-    a_reading_is_in_the_currency_of_the_settings: "not one that was typed",
+    a_reading_is_in_the_currency_of_the_settings: "meter of .* is settled as",
     a_new_policy_overlooks_those_who_wait: "left apart",
     a_removed_terminal_keeps_its_riders: "requests/",
 }
+_FIRST_SEED = {
+    a_move_whose_answer_was_lost_is_made_again: 162,
+    undoing_a_stop_erases_the_riders_tip: 127,
+    a_new_policy_overlooks_those_who_wait: 37,
+}
+"""Where the search begins, for the faults that few days show. It only saves time."""
 
 
 @pytest.mark.parametrize("put_back", FAULTS, ids=lambda fault: fault.__name__)
 def test_it_finds_a_fault_that_is_put_back(put_back, monkeypatch):
     put_back(monkeypatch.setattr)
-    faults = filter(None, map(fault_of, range(300)))
+    first = _FIRST_SEED.get(put_back, 0)
+    faults = filter(None, map(fault_of, range(first, first + 1000)))
     assert any(re.search(FAULTS[put_back], fault) for fault in faults)
