@@ -106,7 +106,7 @@ def reaches(page, stage):
 
 
 def at_rest(page):
-    """Until its outcome is known, a form is dimmed and deaf. It stays so while it asks a question."""
+    """A form is dimmed and deaf until its outcome is known, and while it asks a question."""
     waiting = page.locator("body:not(:has(#doubt[open])) :is(.busy, .pending):visible")
     expect(waiting).to_have_count(0)
 

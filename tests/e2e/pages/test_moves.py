@@ -26,7 +26,7 @@ def paused_matcher(system):
 
 
 def answer_slowly_once(page, path):
-    """The call goes through, and gets the `applied: false` for which ingest would take 30 s here."""
+    """The call goes through. We give its `applied: false`, as this patient ingest takes 30 s to."""
 
     def answer(route):
         with suppress(BrowserError):
