@@ -21,6 +21,7 @@ OTHERS = ("1", "10", "6", "7", "18", "5", "12", "20")
 
 
 def save(page, name):
+    expect(page.locator(".notice")).to_have_count(0)
     picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
     picture.quantize().save(IMAGES / f"{name}.png", optimize=True)
 
