@@ -12,6 +12,7 @@ class ServiceName(StrEnum):
     matcher = "matcher"
     pricing = "pricing"
     notifier = "notifier"
+    accounts = "accounts"
 
 
 Configs = Annotated[
@@ -33,7 +34,10 @@ KafkaAddress = Annotated[
     typer.Option(metavar="HOST:PORT", help="The brokers, with commas. Or TAXISHARE_KAFKA."),
 ]
 DataDir = Annotated[
-    Path, typer.Option(envvar="TAXISHARE_DATA_DIR", help="Where to keep Kafka's data.")
+    Path,
+    typer.Option(
+        envvar="TAXISHARE_DATA_DIR", help="Where to keep Kafka's data, and the accounts' file."
+    ),
 ]
 
 DATA_DIR = Path("taxishare-data")

@@ -55,7 +55,7 @@ def serve(
 
 
 def _whole_api() -> dict[str, Any]:
-    """Callers meet ingest and notifier as one, so each describes both."""
+    """Callers meet the services as one, so each describes them all."""
     from taxishare_cli.contracts.openapi import openapi
 
     return openapi()

@@ -38,7 +38,7 @@ def up(
         typer.Option(exists=True, dir_okay=False, help="Past trips, to publish at the start."),
     ] = None,
 ) -> None:
-    """Run all four services behind one port, with a Kafka of their own unless one is given."""
+    """Run all the services behind one port, with a Kafka of their own unless one is given."""
     import asyncio
 
     from taxishare.runtime.logs import configure_logs
@@ -56,6 +56,7 @@ def up(
             if not deployment.key_outlasts_run:
                 lines.append("         It works until this run stops. `keys add` makes one to keep")
             lines += [f"Riders   {deployment.url}/t/{name}" for name in deployment.terminals]
+            lines.append(f"Office   {deployment.url}/office")
             typer.echo("\n".join(lines))
             await asyncio.Event().wait()
 

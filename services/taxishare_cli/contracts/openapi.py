@@ -1,4 +1,4 @@
-"""One OpenAPI document for ingest and notifier, which callers reach through one port."""
+"""One OpenAPI document for ingest, notifier and accounts, which callers reach through one port."""
 
 from functools import cache
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from fastapi import FastAPI
 
 from taxishare.runtime.http.problems import MEDIA_TYPE, Problem
+from taxishare_accounts import service as accounts
 from taxishare_ingest import service as ingest
 from taxishare_notifier import service as notifier
 
@@ -35,7 +36,7 @@ def openapi() -> dict[str, Any]:
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    for router in (*ingest.ROUTERS, *notifier.ROUTERS):
+    for router in (*ingest.ROUTERS, *notifier.ROUTERS, *accounts.ROUTERS):
         app.include_router(router)
     document = app.openapi()
     components = document["components"]

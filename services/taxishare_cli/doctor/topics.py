@@ -83,7 +83,8 @@ def _wanted(settings: KafkaSettings) -> dict[str, dict[str, str]]:
     def never_opened(*_: object) -> Worker:
         raise NotImplementedError
 
-    each = (wanted_topics(settings, Stage(name.value, (), never_opened)) for name in ServiceName)
+    staged = (name.value for name in ServiceName if name != ServiceName.accounts)
+    each = (wanted_topics(settings, Stage(name, (), never_opened)) for name in staged)
     return {name: config for wanted in each for name, config in wanted.items()}
 
 
@@ -131,6 +132,9 @@ def _keeping(topic: _Topic, settings: KafkaSettings) -> Iterator[_Trouble]:
         yield "warning", "the settings can't be read; grant DescribeConfigs"
     elif topic.config["cleanup.policy"] != policy:
         yield "fault", f"cleanup.policy is {topic.config['cleanup.policy']}; set it to {policy}"
+    elif topic.name == topics.BOOKS:
+        if any(int(topic.config.get(f"retention.{x}", -1)) >= 0 for x in ("ms", "bytes")):
+            yield "fault", "the books would be lost; set retention.ms and retention.bytes to -1"
     elif policy == "delete":
         days, meant = (int(x["retention.ms"]) / _DAY_MS for x in (topic.config, topic.wanted))
         if days < 0:

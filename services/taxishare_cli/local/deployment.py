@@ -3,7 +3,7 @@
 import asyncio
 import sys
 from collections.abc import AsyncIterator, Mapping, Sequence
-from contextlib import AsyncExitStack, ExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,6 +11,7 @@ from pathlib import Path
 import structlog
 
 from taxishare.domain.errors import TaxishareError
+from taxishare.events import topics
 from taxishare.files.options import NO_OPTIONS, ReadOptions
 from taxishare.runtime.kafka.connection import Kafka, KafkaSettings
 from taxishare.runtime.kafka.reachability import probe
@@ -30,6 +31,8 @@ from taxishare_cli.local.supervisor import Supervised
 from taxishare_cli.local.terminals import load_terminals
 
 log = structlog.get_logger()
+
+_ACCOUNTS_S = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,6 +72,7 @@ async def deployed(options: DeploymentOptions) -> AsyncIterator[Deployment]:
         listener = stack.enter_context(listen(options.host, options.port))
         kafka, broker = _choose_kafka(options, folder)
         env = {"TAXISHARE_WORKER_ID": f"up-{folder.id}", "TAXISHARE_WORKER_ID_FILE": ""}
+        env |= {"TAXISHARE_DATA_DIR": str(folder.path), "TAXISHARE_DATA_DIR_FILE": ""}
         if not given.keyring:
             env["TAXISHARE_KEYRING"] = str(folder.keyring)
         unless_ready = stack.enter_context(ExitStack())
@@ -160,14 +164,19 @@ async def _start(
             report = await publish_history(kafka, settings, history, options.reading)
             log.info("published history", report=report)
     await asyncio.gather(*(process.start() for process in services))
-    failures = (_fail_if_it_ends(each, options.log) for each in services)
+    failures = (_fail_if_it_ends(each, options.log) for each in services if each.name != "accounts")
     await until_one_ends(_become_ready(kafka, gateway), *failures)
 
 
 async def _become_ready(kafka: Kafka, gateway: Gateway) -> None:
     await prepare_topics(kafka)
-    while None in (await gateway.ask_all("/readyz")).values():  # noqa: ASYNC110
+    while await gateway.rank_lacks("/readyz"):  # noqa: ASYNC110
         await asyncio.sleep(0.1)
+    # It may have years to read, and the rank must not wait for that.
+    with suppress(TimeoutError):
+        async with asyncio.timeout(0 if topics.BOOKS in kafka.lacking else _ACCOUNTS_S):
+            while not await gateway.ask("accounts", "/readyz"):  # noqa: ASYNC110
+                await asyncio.sleep(0.1)
 
 
 async def _fail_if_it_ends(process: Supervised, its_log: Path | None) -> None:

@@ -1,4 +1,4 @@
-"""The one port of `up`: reads go to notifier and writes to ingest, streamed both ways."""
+"""The one port of `up`. But for the office's, reads go to notifier and writes to ingest."""
 
 import asyncio
 import socket
@@ -15,6 +15,7 @@ from taxishare_cli.local.exposition import merge_expositions
 
 _RESTART_S = 3
 _ASK_S = 3
+_OF_ACCOUNTS = ("/v1/accounts/", "/office/")
 # A body this small is passed on with its headers, in one write.
 _SMALL_BYTES = 16 * 1024
 _NOT_PASSED_ON = (
@@ -56,7 +57,15 @@ class Gateway:
         answers = await asyncio.gather(*(self.ask(service, path) for service in self._urls))
         return dict(zip(self._urls, answers, strict=True))
 
+    async def rank_lacks(self, path: str) -> list[str]:
+        """The services that fail this check. The rank goes on without accounts."""
+        needed = [service for service in self._urls if service != "accounts"]
+        answers = await asyncio.gather(*(self.ask(service, path) for service in needed))
+        return [service for service, answer in zip(needed, answers, strict=True) if answer is None]
+
     async def _answer(self, request: web.BaseRequest) -> web.StreamResponse:
+        if f"{request.path}/".startswith(_OF_ACCOUNTS):
+            return await self._forward(request, "accounts")
         if request.method not in ("GET", "HEAD"):
             return await self._forward(request, "ingest")
         if request.path in ("/healthz", "/readyz"):
@@ -68,8 +77,7 @@ class Gateway:
     async def _check(self, request: web.BaseRequest) -> web.Response:
         if request.path == "/readyz" and not self._started():
             return _unavailable("starting")
-        answers = await self.ask_all(request.path)
-        if failing := [service for service, answer in answers.items() if answer is None]:
+        if failing := await self.rank_lacks(request.path):
             return _unavailable(f"waiting for {', '.join(failing)}")
         return web.json_response({"status": "ok"})
 

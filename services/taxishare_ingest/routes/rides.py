@@ -1,11 +1,10 @@
 """The marshal's and the driver's moves: from the bay to the last stop."""
 
-import re
 import time
 from decimal import Decimal
 from typing import Annotated
 
-from fastapi import Depends, Header, Path
+from fastapi import Depends, Path
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 from taxishare.domain import limits
@@ -16,6 +15,7 @@ from taxishare.rank import moves
 from taxishare.rank.moves import Move
 from taxishare.runtime.http.guard import Caller
 from taxishare.runtime.http.routes import API, Calling, guarded_router, open_to
+from taxishare.runtime.http.writes import SeenVersion
 from taxishare_ingest.outbox import CurrentOutbox, Outbox
 from taxishare_ingest.routes.receipt import Receipt, command
 
@@ -23,7 +23,6 @@ router = guarded_router(f"{API}/rides/{{ride}}", tags=["rides"])
 _MARSHAL = open_to(Role.MARSHAL, Role.INTEGRATOR)
 _STAFF = open_to(Role.MARSHAL, Role.DRIVER, Role.INTEGRATOR)
 _DRIVER = open_to(Role.DRIVER, Role.INTEGRATOR)
-_VERSION = re.compile(r'(?:W/)?("?)([0-9]{1,9})\1')
 Money = Annotated[Decimal, Field(ge=0, le=limits.METER)]
 Reason = Annotated[
     str, StringConstraints(strip_whitespace=True, min_length=1, max_length=limits.NAME_LENGTH)
@@ -110,15 +109,9 @@ async def _mover(
     ride: Annotated[Id, Path(description="The ride's id")],
     caller: Calling,
     outbox: CurrentOutbox,
-    if_match: Annotated[
-        str | None, Header(description='Such as "7": a 412 unless the ride is at that `version`')
-    ] = None,
+    version: SeenVersion,
 ) -> Mover:
-    if if_match in (None, "*"):
-        return Mover(ride, None, caller, outbox)
-    if not (version := _VERSION.fullmatch(if_match or "")):
-        raise RefusedError('If-Match: give the one version that you saw, such as "7"')
-    return Mover(ride, int(version[2]), caller, outbox)
+    return Mover(ride, version, caller, outbox)
 
 
 Moving = Annotated[Mover, Depends(_mover)]

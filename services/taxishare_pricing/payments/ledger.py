@@ -50,7 +50,8 @@ class Ledger:
     async def catch_up(self, terminal: str) -> None:
         while True:
             try:
-                return await self._follower.catch_up(self._kafka.partition_of(terminal))
+                await self._follower.catch_up(self._kafka.partition_of(terminal))
+                return
             except BrokerUnavailableError:
                 await asyncio.sleep(RETRY_S)
 

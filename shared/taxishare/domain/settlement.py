@@ -15,6 +15,11 @@ FareRule = Literal["firm", "share", "rest", "out_of_turn", "replanned", "cut_sho
 _NOTHING = Decimal(0)
 
 
+def receipt_of(ticket_id: str) -> str:
+    """Too long to guess a token for, and yet not the hash by which the rank knows the ticket."""
+    return ticket_id[:24]
+
+
 class Payment(Document):
     id: str = Field(description="The request's id")
     fare: Amount = Field(description="All that the rider owes, with their tolls and no tip")
@@ -30,6 +35,10 @@ class Payment(Document):
     )
     rule: FareRule | None = Field(default=None, description="How the fare was worked out")
     meter: Amount | None = Field(default=None, description="At this stop, if it was entered")
+    number: str | None = Field(default=None, description="The queue number")
+    receipt: str | None = Field(
+        default=None, description="Of a rider who had a ticket. Their receipt shows how it begins"
+    )
 
     @property
     def collected(self) -> Decimal:
@@ -61,6 +70,8 @@ class Settlement(Document):
     confirmed: tuple[str, ...] = Field(
         default=(), description="The kinds of amount that are unlikely, and were said to be meant"
     )
+    driver: str | None = Field(default=None, description="The driver's key that made moves on it")
+    expected_minutes: float | None = Field(default=None, description="As quoted, to the last stop")
 
     @model_validator(mode="before")
     @classmethod

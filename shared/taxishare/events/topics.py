@@ -12,6 +12,8 @@ COMMANDS = "taxishare.commands"
 MATCHES = "taxishare.matches"
 QUOTES = "taxishare.quotes"
 REPLIES = "taxishare.replies"
+BOOKS = "taxishare.books"
+REFUNDS = "taxishare.refunds"
 
 
 def state_of(service: str) -> str:

@@ -3,19 +3,16 @@
 import csv
 import io
 import json
-import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from taxishare.domain.errors import TaxishareError
 from taxishare.domain.rider import Rider
+from taxishare.domain.spreadsheet import inert
 from taxishare.reports.rider_table import COLUMNS, RIDE_COLUMNS, TAXI_COLUMNS, rider_rows
 from taxishare.settings.terminal import Terminal
 from taxishare.simulation.outcome import JsonResult
-
-# Where semicolons separate cells, a spreadsheet starts a new one after each.
-_FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-=+@＝＋－＠])|^(?=[\t\r])""")
 
 Riders = Mapping[str, Rider]
 
@@ -42,11 +39,6 @@ def write_rides(
         path.write_bytes(data)
     except OSError as error:
         raise TaxishareError(f"--out {path}: {error.strerror}") from None
-
-
-def inert(text: str) -> str:
-    """Text that a spreadsheet shows, and does not run."""
-    return _FORMULA.sub("'", text)
 
 
 def _csv(result: JsonResult, riders: Riders, _: Terminal) -> bytes:

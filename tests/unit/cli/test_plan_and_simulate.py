@@ -9,7 +9,7 @@ from decimal import Decimal
 
 import pytest
 
-from taxishare.reports.rides import inert
+from taxishare.domain.spreadsheet import inert
 from tests.support.command import taxishare
 from tests.support.riders import WUXI
 from tests.support.terminals import TERMINALS

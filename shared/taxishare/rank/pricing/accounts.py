@@ -26,6 +26,7 @@ class Account(Record):
     riders: tuple[Rider, ...]
     terms: ReadingLimits | None = None
     cash_unit: int = 1
+    receipts: dict[str, str] = Field(default_factory=dict)
     dues: tuple[Payment, ...] = ()
     told: dict[str, FareShownAtStop] = Field(default_factory=dict)
     bases: dict[str, StopBasis] = Field(default_factory=dict)
@@ -90,6 +91,8 @@ class Account(Record):
             boarded_at=self._local(booking.boarded_at),
             absent=booking.absent,
             confirmed=tuple(dict.fromkeys(typed.kind for typed, _ in unlikely_amounts(booking))),
+            driver=booking.driver,
+            expected_minutes=max(x.minutes for x in self.ride.riders if x.id in booking.drop_order),
         )
         return self.changed(dues=dues, settlement=settlement, bases=owed.bases)
 
@@ -118,4 +121,6 @@ class Account(Record):
             paid=paid,
             rule=owed.rules.get(rider),
             meter=None if reading is None or reading.meter is None else money(reading.meter),
+            number=stop.number,
+            receipt=self.receipts.get(rider),
         )

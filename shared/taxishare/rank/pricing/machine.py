@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from taxishare.domain.money import Currency
+from taxishare.domain.settlement import receipt_of
 from taxishare.domain.trips import Trips
 from taxishare.fares.settled_legs import settled_trips
 from taxishare.fares.tariff import Tariff
@@ -95,7 +96,10 @@ class Pricing:
             return None
         numbers = [entry.number for entry in proposal.entries]
         ride = quoted_ride(booking.id, quote, riders, numbers, at, settings)
-        account = Account(id=ride.id, ride=ride, riders=riders, cash_unit=settings.cash_unit)
+        receipts = {x.id: receipt_of(x.ticket) for x in proposal.entries if x.ticket}
+        account = Account(
+            id=ride.id, ride=ride, riders=riders, cash_unit=settings.cash_unit, receipts=receipts
+        )
         return self._state_terms(account, at)
 
     def _state_terms(self, account: Account, at: float) -> Account:

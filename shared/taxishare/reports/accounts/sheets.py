@@ -14,6 +14,7 @@ from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
 from taxishare.domain.ride import Document
+from taxishare.domain.spreadsheet import inert
 from taxishare.files.interpretation import printable
 from taxishare.reports.accounts.figures import (
     SUMMARY_TITLES,
@@ -23,7 +24,6 @@ from taxishare.reports.accounts.figures import (
     Totals,
     titles,
 )
-from taxishare.reports.rides import inert
 
 
 def as_csv(accounts: Accounts) -> bytes:

@@ -6,7 +6,7 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from taxishare.reports.rides import inert
+from taxishare.domain.spreadsheet import inert
 from taxishare.simulation.compare.comparison import Choice, Comparison
 
 _VERSION = 1

@@ -1,9 +1,9 @@
 """Routes that are guarded by construction: one that names no roles does not start."""
 
 import asyncio
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Collection, Coroutine
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated, Any, Protocol
 
 from fastapi import APIRouter, Depends, FastAPI, HTTPException, Path, Request, Response
 from fastapi.routing import APIRoute
@@ -12,7 +12,7 @@ from starlette.requests import ClientDisconnect
 from taxishare.domain import limits
 from taxishare.domain.errors import RefusedError
 from taxishare.events.json import parse_json
-from taxishare.runtime.http.guard import ANYONE, Caller, Guard
+from taxishare.runtime.http.guard import ANYONE, Caller
 from taxishare.runtime.http.metrics import CountAnswers
 from taxishare.runtime.http.problems import install_problems, try_later
 from taxishare.runtime.http.writes import IDEMPOTENCY_KEY, call_of, telling_of_ignored
@@ -22,6 +22,11 @@ PAGES = "/t/{terminal}"
 _JSON = (b"content-type", b"application/json")
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
+
+
+class Admits(Protocol):
+    async def admit(self, request: Request, secret: str | None, roles: Collection[str]) -> Any:
+        """Gives the caller: a dataclass with an `identity`, and a field for its `call`."""
 
 
 def open_to(*roles: str) -> dict[str, Any]:
@@ -46,6 +51,7 @@ class GuardedRoute(APIRoute):
         roles = frozenset((self.openapi_extra or {})["x-roles"])
         model = self.body_field.field_info.annotation if self.body_field else None
         known = frozenset(getattr(model, "model_fields", ()))
+        needs_a_body = bool(self.body_field and self.body_field.field_info.is_required())
 
         async def guarded(request: Request) -> Response:
             try:
@@ -58,11 +64,11 @@ class GuardedRoute(APIRoute):
             body, fault = None, None
             if self.body_field or self._writes:
                 try:
-                    request = await _ReadRequest.of(request)
+                    request = await _ReadRequest.of(request, b"" if needs_a_body else b"{}")
                     body = await request.json()
                 except HTTPException as error:
                     fault = error  # raised only once the caller is admitted
-            guard: Guard = request.app.state.guard
+            guard: Admits = request.app.state.guard
             secret = _secret(request, body if self.body_field else None)
             caller = await guard.admit(request, secret, roles)
             if fault and self.body_field:
@@ -79,7 +85,7 @@ def guarded_router(prefix: str, **options: Any) -> APIRouter:
     return APIRouter(prefix=prefix, route_class=GuardedRoute, **options)
 
 
-def install_routes(app: FastAPI, guard: Guard, *routers: APIRouter) -> None:
+def install_routes(app: FastAPI, guard: Admits, *routers: APIRouter) -> None:
     app.state.guard = guard
     install_problems(app)
     app.add_middleware(CountAnswers, [route for router in routers for route in router.routes])
@@ -115,7 +121,7 @@ class _ReadRequest(Request):
         self.__text, self.__parsed = text, parse_json(text, limits.BODY_BYTES, "the body")
 
     @classmethod
-    async def of(cls, request: Request) -> Request:
+    async def of(cls, request: Request, if_empty: bytes) -> Request:
         """Reads no more than the limit."""
         text = b""
         try:
@@ -123,7 +129,7 @@ class _ReadRequest(Request):
                 text += chunk
                 if len(text) > limits.BODY_BYTES:
                     raise HTTPException(413, f"the limit for a body is {limits.BODY_BYTES:,} bytes")
-            return cls(request, text)
+            return cls(request, text or if_empty)
         except ClientDisconnect:
             raise HTTPException(400, "the body was cut short") from None
         except RefusedError as error:

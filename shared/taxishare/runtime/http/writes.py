@@ -4,14 +4,16 @@ import json
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Annotated
 
-from fastapi import Request, Response
+from fastapi import Depends, Header, Request, Response
 from pydantic import BaseModel, Field
 
 from taxishare.domain.errors import RefusedError
 from taxishare.runtime.keys import digest
 
 _KEY = re.compile(r"[ -~]{1,255}")
+_VERSION = re.compile(r'(?:W/)?("?)([0-9]{1,9})\1')
 _MOST_IGNORED = 20
 
 IDEMPOTENCY_KEY = {
@@ -48,6 +50,21 @@ def call_of(request: Request, caller: str, secret: str | None, body: object) -> 
         raise RefusedError("Idempotency-Key: give 1 to 255 characters of ASCII, such as a UUID")
     sent = json.dumps([request.method, request.scope["path"], body or {}], sort_keys=True)
     return Call(digest(json.dumps([caller, key]))[:32], digest(sent)[:32], f"{secret}/{key}")
+
+
+async def _seen_version(
+    if_match: Annotated[
+        str | None, Header(description='Such as "7": a 412 unless the ride is at that `version`')
+    ] = None,
+) -> int | None:
+    if if_match is None or if_match == "*":
+        return None
+    if not (version := _VERSION.fullmatch(if_match)):
+        raise RefusedError('If-Match: give the one version that you saw, such as "7"')
+    return int(version[2])
+
+
+SeenVersion = Annotated[int | None, Depends(_seen_version)]
 
 
 def telling_of_ignored(response: Response, body: object, known: Collection[str]) -> Response:

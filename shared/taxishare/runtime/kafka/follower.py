@@ -1,7 +1,7 @@
 """Reading a topic alone, with no group, to keep a view of it in memory."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 
 from aiokafka import AIOKafkaConsumer, TopicPartition, errors
 
@@ -25,12 +25,14 @@ class Follower:
         partitions: Iterable[int],
         on_messages: Callable[[Sequence[Message]], Awaitable[None]],
         since: float | None = None,
+        starts: Mapping[int, int] | None = None,
     ) -> None:
+        """`starts` gives the first offset of some partitions. The others begin at `since`."""
         self._kafka = kafka
         self._topic = topic
         self._places = [TopicPartition(topic, partition) for partition in set(partitions)]
         self._on_messages = on_messages
-        self._since = since
+        self._since, self._starts = since, dict(starts or {})
         self._handed_over: dict[int, int] = {}
         self._first_ends: dict[int, int] | None = None
         self._first_reading = Wait(kafka, "the end of a topic", topic=topic)
@@ -51,16 +53,18 @@ class Follower:
                 except errors.KafkaError as error:
                     await pause_after(error, self._kafka)
 
-    async def catch_up(self, partition: int) -> None:
-        """Returns when all that was committed before the call has been handed over."""
+    async def catch_up(self, partition: int | None = None) -> dict[int, int]:
+        """Returns the partitions' ends, once all before that of one, or of each, is handed over."""
         if self._next_ends is None:
             self._next_ends = asyncio.get_running_loop().create_future()
             self._asked.set()
         try:
             async with asyncio.timeout(self._kafka.timeouts.scaled(_PATIENCE_S)):
-                end = (await asyncio.shield(self._next_ends))[partition]
-                while self._handed_over[partition] < end:
-                    await self._moved.wait()
+                ends = await asyncio.shield(self._next_ends)
+                for each in ends if partition is None else [partition]:
+                    while self._handed_over[each] < ends[each]:
+                        await self._moved.wait()
+                return ends
         except TimeoutError:
             raise BrokerUnavailableError from None
 
@@ -81,6 +85,8 @@ class Follower:
             since_ms = max(0, int((self._since or 0) * 1000))
             starts = await scout.offsets_for_times(dict.fromkeys(self._places, since_ms))
             self._handed_over = ends | {x.partition: at.offset for x, at in starts.items() if at}
+            for partition, start in self._starts.items():
+                self._handed_over[partition] = max(self._handed_over[partition], start)
             self._first_ends = ends
         if self._places:
             reader.assign(self._places)

@@ -13,6 +13,8 @@ LAYOUT = "taxishare.layout"
 OPTIONAL = {
     topics.PROGRESS: "no event tells of a call or a boarding",
     topics.MOVES: "only the matcher's log says who made each move",
+    topics.BOOKS: "there are no accounts, and no office",
+    topics.REFUNDS: "no refund that the office grants reaches a card",
 }
 """A rank runs without these topics, and then lacks what is said of each."""
 
@@ -26,7 +28,9 @@ _STATE = "state"
 _DAYS = {"replies": 1, _STATE: 1} | dict.fromkeys(
     ("trip-history", "assignments", "settlements", "progress", "moves"), 400
 )
-_SHARED = [name for constant, name in vars(topics).items() if constant.isupper()]
+_SHARED = [name for x, name in vars(topics).items() if x.isupper() and name != topics.BOOKS]
+# Every statement is worked out from all the entries before it.
+_FOR_EVER = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
 
 
 def wanted_topics(settings: KafkaSettings, stage: Stage | None) -> dict[str, dict[str, str]]:
@@ -39,7 +43,7 @@ def wanted_topics(settings: KafkaSettings, stage: Stage | None) -> dict[str, dic
     days = _DAYS | settings.retention_days
     names = [*_SHARED, *(stage.inputs if stage else ())]
     wanted = {name: _expiring(days.get(_short(name), _USUAL_DAYS)) for name in names}
-    wanted[LAYOUT] = {"cleanup.policy": "compact"}
+    wanted |= {LAYOUT: {"cleanup.policy": "compact"}, topics.BOOKS: _FOR_EVER}
     if stage:
         wanted[topics.state_of(stage.service)] = _compacted(days[_STATE])
     return wanted
@@ -57,6 +61,8 @@ def is_due_longer_retention(
 
     `own` are the settings made on the topic itself. Version 0.1 made it with the usual ones.
     """
+    if topic == topics.BOOKS:
+        return "retention.ms" not in own
     if topic not in (topics.ASSIGNMENTS, topics.SETTLEMENTS, topics.MOVES):
         return False
     unchosen = "retention.ms" not in own or _expiring(_USUAL_DAYS).items() <= own.items()

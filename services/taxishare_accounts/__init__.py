@@ -1,0 +1,1 @@
+"""Accounts: keeps the books, and serves the office."""
