@@ -142,7 +142,7 @@ Deciding = Annotated[Decider, Depends(_decider)]
     "/rides",
     openapi_extra=OPERATOR,
     response_model=RidePage,
-    responses={200: {"content": {"text/csv": {}}}},
+    responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}},
 )
 async def find_rides(
     listing: Listed,

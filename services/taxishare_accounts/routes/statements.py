@@ -88,7 +88,7 @@ async def get_statements(
     "/statements/{statement}",
     openapi_extra=OPERATOR,
     response_model=statements.Statement,
-    responses={200: {"content": {"text/csv": {}}}},
+    responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}},
 )
 async def get_statement(
     statement: Id, visitor: Visiting, books: Books, format: Literal["json", "csv"] = "json"
