@@ -6,6 +6,7 @@ from taxishare.rank.record_store import Record
 
 _HOUR_S = 3600
 _LATELY_HOURS = 24
+_WORST_KEPT = 3
 
 
 class Fund(Record):
@@ -14,18 +15,29 @@ class Fund(Record):
     balance: int = 0
     lately: dict[int, int] = Field(default_factory=dict)
     """What it gained in each of the last hours."""
+    worst: dict[int, dict[str, int]] = Field(default_factory=dict)
+    """The rides that lost most in each of those hours. An amendment may take one off the top."""
     meter_only_until: float = 0
 
-    def gaining(self, amount: int, settled_at: float, now: float, most_loss: float) -> "Fund":
-        """An amendment counts in the hour of its ride, so it undoes a loss that was a typo."""
+    def gaining(
+        self, ride: str, gain: int, before: int, settled_at: float, now: float, most_loss: float
+    ) -> "Fund":
+        """`gain` replaces what the ride gave `before`, in its own hour, so a typo can be undone.
+
+        The worst ride of the last hours is left out, so that no one ride suspends firm fares.
+        """
         hour, this_hour = int(settled_at // _HOUR_S), int(now // _HOUR_S)
-        every = self.lately | {hour: self.lately.get(hour, 0) + amount}
+        every = self.lately | {hour: self.lately.get(hour, 0) + gain - before}
         lately = {h: every[h] for h in sorted(every) if h > this_hour - _LATELY_HOURS}
-        gain, until = sum(lately.values()), 0
-        for oldest, gained in lately.items():
-            if -gain <= most_loss:
+        losses = sorted((self.worst.get(hour, {}) | {ride: -gain}).items(), key=lambda x: -x[1])
+        of_hours = self.worst | {hour: {r: loss for r, loss in losses[:_WORST_KEPT] if loss > 0}}
+        worst = {h: of_hours[h] for h in lately if of_hours.get(h)}
+        until = 0
+        for oldest in lately:
+            loss = -sum(gained for h, gained in lately.items() if h >= oldest)
+            spared = max((max(x.values()) for h, x in worst.items() if h >= oldest), default=0)
+            if loss - spared <= most_loss:
                 break
-            gain, until = gain - gained, (oldest + _LATELY_HOURS) * _HOUR_S
-        return Fund(
-            id=self.id, balance=self.balance + amount, lately=lately, meter_only_until=until
-        )
+            until = (oldest + _LATELY_HOURS) * _HOUR_S
+        balance = self.balance + gain - before
+        return Fund(id=self.id, balance=balance, lately=lately, worst=worst, meter_only_until=until)

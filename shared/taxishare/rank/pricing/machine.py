@@ -157,12 +157,15 @@ class Pricing:
         if settlement is None or settlement.settled_at is None:
             return []
         money = Currency.of(settlement.currency)
-        if not (gain := money.minor(settlement.fund - (earlier.fund if earlier else 0))):
+        gain, gained = money.minor(settlement.fund), money.minor(earlier.fund) if earlier else 0
+        if gain == gained:
             return []
         was, settled_at = self.fund.meter_only_until, settlement.settled_at.timestamp()
         fund = self._fund_in(money.code)
         now = booking.changed_at
-        self._funds.put(fund.gaining(gain, settled_at, now, self._most_loss(now)))
+        self._funds.put(
+            fund.gaining(account.id, gain, gained, settled_at, now, self._most_loss(now))
+        )
         until = self.fund.meter_only_until
         return [SuspendFirmFares(until=until)] if until != was else []
 

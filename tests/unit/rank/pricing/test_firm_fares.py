@@ -78,13 +78,15 @@ def test_a_firm_ride_that_breaks_down_halfway_costs_half(firm):
     )
 
 
-def test_rides_go_by_the_meter_while_the_fund_has_lately_lost_too_much(firm):
+def test_rides_go_by_the_meter_while_more_than_one_ride_has_lately_lost_too_much(firm):
     typo = firm.ride
     firm.read("b", 5380, confirm=True)
+    assert firm.board("g", "h").ride.charge == "firm"
+    firm.read("h", 4000, confirm=True)
     assert firm.board("c", "d").ride.charge == "meter"
     firm.ride = typo
     firm.do(Amend, readings={"b": Decimal("53.80")}, reason="a typo", by="operator-1")
-    settled, amended = firm.events[topics.SETTLEMENTS]
+    settled, _, amended = firm.events[topics.SETTLEMENTS]
     assert (settled["data"]["meter"], amended["data"]["meter"]) == ("5380.00", "53.80")
     assert (amended["type"], amended["data"]["amended_by"]) == (
         "taxishare.ride.amended.v1",
@@ -95,6 +97,7 @@ def test_rides_go_by_the_meter_while_the_fund_has_lately_lost_too_much(firm):
 
 def test_an_old_loss_no_longer_stops_firm_fares(firm):
     firm.read("b", 5380, confirm=True)
+    firm.board("g", "h").read("h", 4000, confirm=True)
     firm.wait(86_400)
     assert firm.board("c", "d").ride.charge == "firm"
 
@@ -137,4 +140,5 @@ def test_a_reading_above_the_settled_meter_is_refused_and_not_swallowed(firm):
 def test_the_operator_says_how_much_the_fund_may_lose(most, charge):
     kerb = Kerb(charge="firm", max_fund_loss=most).board()
     kerb.read("b", kerb.ride.total_fare + 15)
+    kerb.board("g", "h").read("h", kerb.ride.total_fare + 16)
     assert kerb.board("c", "d").ride.charge == charge
