@@ -22,7 +22,7 @@ x-taxishare: &taxishare
   tmpfs: [/tmp]
   env_file:
     - { path: deploy/site/settings.env, required: false }
-  environment:
+  environment: &environment
     TAXISHARE_API_KEY: ${TAXISHARE_API_KEY:?set it in .env to a long random key}
     TAXISHARE_KEYRING: /var/lib/taxishare/keys.json
     TAXISHARE_CONFIG: /etc/taxishare/terminals
@@ -74,6 +74,15 @@ services:
     <<: *service
     deploy: { replicas: "${NOTIFIER_WORKERS:-1}" }
     command: [serve, notifier, --host, 0.0.0.0, --port, "8080"]
+
+  accounts:
+    <<: *service
+    deploy: { replicas: "${ACCOUNTS_WORKERS:-1}" }
+    command: [serve, accounts, --host, 0.0.0.0, --port, "8080"]
+    environment:
+      <<: *environment
+      TAXISHARE_DATA_DIR: /var/lib/office
+    volumes: [*terminals, *site, "keys:/var/lib/taxishare:ro", "office:/var/lib/office"]
 
   # For `docker compose run --rm cli ...`. Only this container may change the keys.
   cli:
@@ -204,5 +213,6 @@ volumes:
   kafka:
   keys:
   compiled:
+  office:
   prometheus:
   grafana:

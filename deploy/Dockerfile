@@ -26,9 +26,9 @@ FROM base AS runtime
 # The osmium wheel, which `places build` uses, needs this library and does not bring it.
 RUN apt-get update && apt-get install --yes --no-install-recommends libexpat1 \
     && rm -rf /var/lib/apt/lists/*
-# A new volume takes its owner from these folders: the keyring's, and Numba's cache.
+# A new volume takes its owner from these folders: the keyring's, the accounts', and Numba's cache.
 RUN useradd --uid 10001 --user-group --no-create-home --home-dir /tmp taxishare \
-    && install -d -o taxishare -g taxishare /var/lib/taxishare /var/cache/taxishare
+    && install -d -o taxishare -g taxishare /var/lib/taxishare /var/lib/office /var/cache/taxishare
 ENV PATH=/opt/taxishare/bin:$PATH
 ENV NUMBA_CACHE_DIR=/var/cache/taxishare
 # Also for a user given with `--user`, who would have no home to keep caches in.

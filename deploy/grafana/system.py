@@ -26,6 +26,7 @@ def build() -> Dashboard:
         "HTTP": _http(),
         "Kafka": _kafka(),
         "Webhooks, roads and history": _outside(),
+        "Accounts": _accounts(),
         "Processes": _processes(),
     }
     return board("system", "1h", sections)
@@ -43,7 +44,7 @@ def _health() -> list[list[Panel]]:
             ).no_value("None"),
             figure(
                 "Workers up",
-                "Each of the four services needs at least one.",
+                "Each service needs at least one.",
                 f"sum by (service) (up{{{_OURS}}})",
                 legend="{{service}}",
             ),
@@ -208,6 +209,35 @@ def _outside() -> list[list[Panel]]:
                 {"{{terminal}}": f"min by (terminal) (taxishare_history_trips{{{CHOSEN}}})"},
             ),
         ],
+    ]
+
+
+def _accounts() -> list[list[Panel]]:
+    return [
+        [
+            figure(
+                "Workers with the books",
+                "With none, the office is closed and the rank goes on.",
+                "sum(taxishare_accounts_ready)",
+            ),
+            figure(
+                "Doubts about the books",
+                "The office says what they are.",
+                "max(taxishare_books_warnings)",
+                red_from=1,
+            ),
+            figure(
+                "Rides held",
+                "Their taxis are not paid for them until an operator has reviewed them.",
+                f"sum(max by (terminal) (taxishare_rides_held{{{CHOSEN}}}))",
+            ),
+            figure(
+                "Refunds open",
+                "Granted, and not yet with their riders.",
+                f"sum by (state) (max by (terminal, state) (taxishare_refunds_open{{{CHOSEN}}}))",
+                legend="{{state}}",
+            ),
+        ]
     ]
 
 

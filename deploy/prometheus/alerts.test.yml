@@ -11,6 +11,7 @@ tests:
       - { series: 'up{job="taxishare", service="matcher"}', values: 1x4 0x5 }
       - { series: 'up{job="taxishare", service="pricing"}', values: 1x4 stale }
       - { series: 'up{job="taxishare", service="notifier"}', values: 1x10 }
+      - { series: 'up{job="taxishare", service="accounts"}', values: 0x10 }
     alert_rule_test:
       - { alertname: ServiceDown, eval_time: 5m, exp_alerts: [] }
       - alertname: ServiceDown
@@ -312,3 +313,32 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning, terminal: lga }
             exp_annotations: { summary: lga has stopped offering firm fares }
+
+  - name: The books' troubles are told once they last
+    interval: 1m
+    input_series:
+      - { series: 'taxishare_accounts_ready{instance="a"}', values: 1 1 stale }
+      - { series: 'taxishare_accounts_ready{instance="b"}', values: 0x70 }
+      - { series: taxishare_books_warnings, values: 0 0 1x70 }
+      - { series: 'taxishare_refunds_open{terminal="lga", state="failed"}', values: 1x70 }
+      - { series: 'taxishare_refunds_open{terminal="lga", state="pending"}', values: 1x5 0x65 }
+      - { series: 'taxishare_refunds_open{terminal="lga", state="to_hand_over"}', values: 1x70 }
+    alert_rule_test:
+      - { alertname: AccountsDown, eval_time: 16m, exp_alerts: [] }
+      - alertname: AccountsDown
+        eval_time: 17m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: No worker of accounts is ready }
+      - { alertname: BooksInDoubt, eval_time: 2m, exp_alerts: [] }
+      - alertname: BooksInDoubt
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: The books may be incomplete }
+      - { alertname: RefundStuck, eval_time: 59m, exp_alerts: [] }
+      - alertname: RefundStuck
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: { severity: warning, terminal: lga, state: failed }
+            exp_annotations: { summary: A card's refund at lga is failed }

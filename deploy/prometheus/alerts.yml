@@ -10,7 +10,7 @@ groups:
             or absent(up{job="taxishare", service="matcher"})
             or absent(up{job="taxishare", service="pricing"})
             or absent(up{job="taxishare", service="notifier"})
-            or max by (job, service) (up{job="taxishare"}) == 0
+            or max by (job, service) (up{job="taxishare", service!="accounts"}) == 0
           )
         for: 1m
         labels: { severity: page }
@@ -48,7 +48,9 @@ groups:
 
       - alert: RequestsTurnedAway
         expr: >-
-          sum by (service) (rate(taxishare_http_answers_total{status=~"429|5.."}[5m]))
+          sum by (service) (
+            rate(taxishare_http_answers_total{status=~"429|5..", service!="accounts"}[5m])
+          )
           / sum by (service) (rate(taxishare_http_answers_total[5m])) > 0.05
         for: 10m
         labels: { severity: page }
@@ -148,3 +150,23 @@ groups:
         for: 1m
         labels: { severity: warning }
         annotations: { summary: "{{ $labels.terminal }} has stopped offering firm fares" }
+
+  - name: The books need attention
+    rules:
+      - alert: AccountsDown
+        expr: absent(taxishare_accounts_ready == 1)
+        for: 15m
+        labels: { severity: warning }
+        annotations: { summary: "No worker of accounts is ready" }
+
+      - alert: BooksInDoubt
+        expr: max(taxishare_books_warnings) > 0
+        for: 1m
+        labels: { severity: warning }
+        annotations: { summary: "The books may be incomplete" }
+
+      - alert: RefundStuck
+        expr: max by (terminal, state) (taxishare_refunds_open{state=~"pending|failed"}) > 0
+        for: 1h
+        labels: { severity: warning }
+        annotations: { summary: "A card's refund at {{ $labels.terminal }} is {{ $labels.state }}" }

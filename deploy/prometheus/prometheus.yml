@@ -8,7 +8,7 @@ scrape_configs:
   - job_name: taxishare
     # Docker's DNS gives one address for each container of a service, however many there are.
     dns_sd_configs:
-      - names: [ingest, matcher, pricing, notifier]
+      - names: [ingest, matcher, pricing, notifier, accounts]
         type: A
         port: 8080
         refresh_interval: 10s

@@ -6,6 +6,7 @@ from fastapi import FastAPI
 
 from taxishare.runtime.http.routes import install_routes
 from taxishare.runtime.service import Context, Service
+from taxishare_accounts import telemetry
 from taxishare_accounts.access import OfficeGuard
 from taxishare_accounts.bookkeeper import Bookkeeper
 from taxishare_accounts.database import Database, FileSettings
@@ -23,7 +24,11 @@ def build(context: Context) -> Service:
         install_routes(app, OfficeGuard(), *ROUTERS)
 
     return Service(
-        tasks=[keeper.run, partial(ask_for_refunds, context.kafka, keeper)],
+        tasks=[
+            keeper.run,
+            partial(ask_for_refunds, context.kafka, keeper),
+            partial(telemetry.report, keeper, context.terminals),
+        ],
         ready=lambda: keeper.ready,
         install=install,
     )

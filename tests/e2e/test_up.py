@@ -90,7 +90,7 @@ def test_up_survives_its_children_and_its_own_death_and_leaves_nothing_behind(pr
     assert up.stop() == 0
     assert not running(family)
     logs = [json.loads(line) for line in up.output.splitlines() if line.startswith("{")]
-    assert {entry["service"] for entry in logs} == owned | {"up"}
+    assert {entry["service"] for entry in logs} == owned | {"accounts", "up"}
 
 
 def test_a_taken_port_gets_a_cause_and_a_remedy(processes):

@@ -36,7 +36,7 @@ def test_a_metered_terminal_is_sound_once_it_has_history(broker, tmp_path):
     (tmp_path / "places.csv").write_text("name,lat,lon\nLake,31.5,120.2\n")
     tables = {"pricing": {"model": "chance"}, "terminal": {"places": "places.csv"}}
     config, kafka = write_terminal(tmp_path, "t", **tables), handle(broker.address)
-    for service in ServiceName:
+    for service in set(ServiceName) - {"accounts"}:
         asyncio.run(prepare_topics(kafka, Stage(service.value, (), None)))
 
     status, found = doctor(config, broker.address)

@@ -91,6 +91,15 @@ def test_reads_go_to_the_notifier_and_writes_to_ingest(front):
     assert reached == ["notifier", "notifier", "ingest", "ingest", "ingest"]
 
 
+def test_the_office_goes_to_accounts_and_the_rank_is_ready_without_it(front):
+    calls = ("GET", "/office"), ("POST", "/v1/accounts/statements"), ("GET", "/officers")
+    reached = [front.http.request(*call).headers["x-worker"] for call in calls]
+    assert reached == ["accounts", "accounts", "notifier"]
+    stop(front.workers["accounts"])
+    assert problem(front.http.get("/office"), 503) == "waiting for accounts"
+    assert front.http.get("/readyz").status_code == 200
+
+
 def test_a_request_arrives_as_sent_but_for_its_forwarded_address(front):
     path = "/v1/terminals/t/requests/a%2F..%2Fb%20%25//accept?q=%2F"
     headers = {"Host": "taxi.example:8443", "X-Forwarded-For": "127.0.0.77"}
@@ -121,6 +130,7 @@ def test_metrics_are_not_public(front):
 
 def test_ready_means_that_all_four_services_are(front):
     assert front.http.get("/readyz").json() == {"status": "ok"}
+    del front.workers["accounts"]
     for service, worker in front.workers.items():
         worker.status = 503
         assert problem(front.http.get("/readyz"), 503) == f"waiting for {service}"
