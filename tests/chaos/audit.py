@@ -34,8 +34,8 @@ class Ledger:
     """How each of those rides went."""
     failures: list = field(default_factory=list)
     """Each call that got a wrong answer, or none."""
-    calls: list = field(default_factory=list)
-    """The terminal of each call to a bay that the matcher said was carried out."""
+    moves: list = field(default_factory=list)
+    """The ride and the name of each call, boarding and release that was said to be carried out."""
 
     def copy(self):
         """One that can be read while the clients go on."""
@@ -53,7 +53,7 @@ class Findings:
         return not any(self.breaches.values())
 
 
-def audit(ledger, assignments, settlements, charges=()):
+def audit(ledger, assignments, settlements, charges=(), moves=()):
     """`charges` are Stripe's own record: the ride, the rider and the cents that a card lost."""
     standing, doubled, withdrawals = _follow(assignments)
     riding = {rider for riders in standing.values() for rider in riders}
@@ -71,6 +71,9 @@ def audit(ledger, assignments, settlements, charges=()):
     times_paid.update(rider["id"] for _, rider in payments if rider["paid_to"] == "driver")
     events = Counter(event["id"] for event in assignments + settlements)
     ways = Counter(ledger.ways.get(ride) for ride in driven if ride in settled)
+    told = Counter(ledger.moves)
+    made = Counter((x["data"]["ride"], x["data"]["move"]) for x in moves)
+    made = Counter({x: times for x, times in made.items() if x[1] in ("call", "board", "release")})
     counts = {
         "Requests taken": len(ledger.taken),
         "Riders in a standing ride": len(riding),
@@ -81,7 +84,7 @@ def audit(ledger, assignments, settlements, charges=()):
         "Rides withdrawn by a decline": withdrawals["declined"],
         "Rides withdrawn by going alone": withdrawals["went_alone"],
         "Rides withdrawn by a change": withdrawals["changed"],
-        "Rides called to a bay": len(ledger.calls),
+        "Rides called to a bay": sum(move == "call" for _, move in ledger.moves),
         **{f"Rides {way}": times for way, times in ways.items()},
         "Rides settled": len(settled),
         "Rides settled at firm fares": sum(paid["charge"] == "firm" for paid in latest.values()),
@@ -94,6 +97,7 @@ def audit(ledger, assignments, settlements, charges=()):
         "In two standing rides": doubled,
         "Cancelled, yet riding": ledger.cancelled & riding - ledger.absent,
         "Announced twice": {event for event, times in events.items() if times > 1},
+        "Not moved as often as was told": {ride for ride, _ in (made - told) + (told - made)},
         "Settled twice": {ride for ride, times in settled.items() if times > 1},
         "Not settled as it was driven": {
             ride for ride in driven if ride not in settled or _outcome(latest[ride]) != driven[ride]

@@ -5,6 +5,7 @@ import random
 import threading
 import time
 import traceback
+import uuid
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from itertools import count, cycle
@@ -20,14 +21,24 @@ from tests.support.processes import API_KEY
 from tests.support.traffic import destination, request_event
 
 _ON_THE_TOPIC = 0.2
+_WITHOUT_A_KEY = 0.2
 _PATIENCE_S = 180
 _HOLD_S = 30
+_ANSWERS = 200, 202, 404, 409, 412, 422
 _SECOND_THOUGHTS = {
     "declined": lambda _, ride: ("POST", "/decline", {"ride": ride}),
     "went_alone": lambda *_: ("POST", "/go-alone", None),
     "changed": lambda chance, _: ("PATCH", "", destination(chance)),
 }
 """By the detail of the withdrawal that each brings about."""
+
+
+def _once():
+    return {"Idempotency-Key": uuid.uuid4().hex}
+
+
+def _perhaps_once(chance):
+    return {} if chance.random() < _WITHOUT_A_KEY else _once()
 
 
 class Clients:
@@ -102,7 +113,7 @@ class Clients:
                 on_delivery=lambda error, _: error or self.ledger.taken.add(rider),
             )
             return
-        answer, _ = self._call(chance, "POST", f"{terminal}/requests", body)
+        answer, _ = self._call(chance, "POST", f"{terminal}/requests", body, _perhaps_once(chance))
         assert answer.status_code == 202, answer.text
         self.ledger.taken.add(rider)
         if chance.random() < self._fickle:
@@ -119,33 +130,35 @@ class Clients:
             self._changed.add(rider)
             thought = next(x for x in self._second_thoughts if x in unseen or not unseen)
             method, path, body = _SECOND_THOUGHTS[thought](chance, ride["id"])
-            self._call(chance, method, f"{terminal}/requests/{rider}{path}", body)
+            self._call(chance, method, f"{terminal}/requests/{rider}{path}", body, _once())
         else:
             with suppress(RideGoneError):
                 self._drive(chance, terminal, ride)
 
     def _cancel(self, chance, terminal, rider):
-        answer, tries = self._call(chance, "DELETE", f"{terminal}/requests/{rider}")
+        path = f"{terminal}/requests/{rider}"
+        answer, tries = self._call(chance, "DELETE", path, headers=_perhaps_once(chance))
         if answer.is_success and answer.json()["applied"]:
             self.ledger.cancelled.add(rider)
         elif answer.is_success or tries > 1:
             self.ledger.perhaps_cancelled.add(rider)
 
     def _drive(self, chance, terminal, ride):
-        def post(path, body, may_refuse=False):
-            """Whether the matcher answered in time."""
-            answer, tries = self._call(chance, "POST", f"{terminal}/{path}", body)
+        def post(path, body, seen=None, may_refuse=(), plain=False):
+            headers = {} if plain else _once() | ({"If-Match": f'"{seen}"'} if seen else {})
+            answer, _ = self._call(chance, "POST", f"{terminal}/{path}", body, headers)
             if answer.status_code == 404:
                 raise RideGoneError
-            # A move that is sent again may be refused because it has been made.
-            assert answer.is_success or may_refuse or tries > 1, (path, body, answer.text)
-            if path == "line/next" and answer.is_success and answer.json()["applied"]:
-                self.ledger.calls.append(terminal)
-            return not answer.is_success or answer.json()["applied"]
+            assert answer.is_success or answer.status_code in may_refuse, (path, body, answer.text)
+            if answer.is_success and path == "line/next":
+                self.ledger.moves.append((answer.json()["ride"], "call"))
+            elif answer.is_success and path.endswith(("/board", "/release")):
+                self.ledger.moves.append((ride["id"], path.rpartition("/")[2]))
+            return answer
 
         def give_card(rider):
             card = {"ride": ride["id"], "payment_method": self._fleet.stripe.card()}
-            post(f"requests/{rider}/accept", card, may_refuse=True)
+            post(f"requests/{rider}/accept", card, may_refuse=[409])
             self._wait_for_hold(chance, f"{terminal}/requests/{rider}", ride["id"])
 
         journey = Journey(ride, chance, post, give_card)
@@ -164,19 +177,23 @@ class Clients:
             if status.get("payment") or (status.get("ride") or {}).get("id") != ride:
                 return
 
-    def _call(self, chance, method, path, body=None):
-        """The same call to either worker until it is answered, and the tries that it took."""
+    def _call(self, chance, method, path, body=None, headers=None):
+        """The same call to either worker until it is answered, and the tries that it took.
+
+        Under an idempotency key it goes on until the matcher's outcome is known.
+        """
         workers = self._fleet.workers["notifier" if method == "GET" else "ingest"]
         deadline = time.monotonic() + _PATIENCE_S
         for tries in count(1):
             url = f"{chance.choice(workers).url}/v1/terminals/{path}"
             try:
-                answer = self._http.request(method, url, json=body)
+                answer = self._http.request(method, url, json=body, headers=headers)
             except httpx.TransportError:
                 pass
             else:
-                if answer.status_code not in (429, 503):
-                    assert answer.status_code in (200, 202, 404, 409, 422), (path, answer.text)
+                pending = headers and answer.is_success and answer.json().get("applied") is False
+                if answer.status_code not in (429, 503) and not pending:
+                    assert answer.status_code in _ANSWERS, (path, answer.text)
                     return answer, tries
             if self._abandoned.wait(0.25) or time.monotonic() > deadline:
                 break

@@ -6,7 +6,6 @@ from tests.chaos.audit import Outcome
 
 _TOLL, _TIP, _TYPO = Decimal("6.55"), Decimal("1.50"), Decimal(7)
 _TAXIS = 9
-_MOST_BOARDINGS = 100
 
 
 class RideGoneError(Exception):
@@ -16,7 +15,8 @@ class RideGoneError(Exception):
 class Journey:
     """Each way ends in an `outcome`.
 
-    `post(path, body)` sends a move until it is answered, and `give_card(rider)` accepts the ride.
+    `post(path, body)` sends a move until its outcome is known, and `give_card(rider)` accepts the
+    ride. Each move on the ride names the version that the one before it left.
     """
 
     def __init__(self, ride, chance, post, give_card):
@@ -24,7 +24,7 @@ class Journey:
         self._order = [stop["id"] for stop in ride["riders"]]
         self._meter = round(Decimal(ride["expected_meter"]) * Decimal(chance.uniform(0.9, 1.1)), 2)
         self._tolls = self._tips = 0
-        self.absent = None
+        self._version, self.absent = 1, None
 
     @property
     def outcome(self):
@@ -34,7 +34,8 @@ class Journey:
         """As a client of the first release: readings alone, in any order, and some twice."""
         stops = self._chance.sample(self._order, len(self._order))
         for rider in stops + self._chance.sample(stops, self._chance.randint(0, 1)):
-            self._read(rider)
+            reading = {"rider": rider, "meter": self._meter_at(rider)}
+            self._post(f"rides/{self.ride}/meter-readings", reading, plain=True)
 
     def with_a_toll_and_a_tip(self):
         self._board()
@@ -86,14 +87,11 @@ class Journey:
         self._read_each()
 
     def _board(self):
-        self._post("line/next", {"bay": "1"}, may_refuse=True)
+        self._post("line/next", {"bay": "1"}, may_refuse=[409])
         plate = self._chance.choice(["B {}", "b-{}"]).format(self._chance.randrange(_TAXIS))
-        # After a release, a late copy of the first boarding may have got there first.
-        # Only an answer shows that the ride stands. A tip names no ride, and would go to the next.
-        assert any(
-            self._post(f"rides/{self.ride}/board", {"taxi": plate}, may_refuse=True)
-            for _ in range(_MOST_BOARDINGS)
-        ), f"the matcher never answered for {self.ride}"
+        # Any marshal may have called this ride since it was seen, but only once.
+        if self._move("board", may_refuse=[412], taxi=plate).status_code == 412:
+            self._move("board", taxi=plate)
 
     def _mistype(self):
         self._meter += _TYPO
@@ -114,8 +112,10 @@ class Journey:
     def _meter_at(self, rider):
         return f"{self._meter * (self._order.index(rider) + 1) / len(self._order):.2f}"
 
-    def _move(self, name, **body):
-        self._post(f"rides/{self.ride}/{name}", body)
+    def _move(self, name, may_refuse=(), **body):
+        answer = self._post(f"rides/{self.ride}/{name}", body, self._version, may_refuse)
+        self._version = answer.json()["version"]
+        return answer
 
 
 FOR_ANY_RIDE = (

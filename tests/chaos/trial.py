@@ -49,7 +49,8 @@ def _audit_in_the_calm(fleet, clients):
     while True:
         quiet = time.monotonic() > quiet_at
         assignments, settlements = _told(fleet)
-        findings = audit(clients.ledger, assignments, settlements, fleet.stripe.charges)
+        moves = read_events(fleet.kafka, "taxishare.moves")
+        findings = audit(clients.ledger, assignments, settlements, fleet.stripe.charges, moves)
         if quiet and findings.kept:
             wrong = set(_misreported(fleet, assignments, settlements))
             findings.breaches["The report differs from the topics"] = wrong

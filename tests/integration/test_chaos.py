@@ -89,6 +89,12 @@ def test_the_audit_names_each_breach(breach, ledger, assignments, settlements):
     assert [name for name, ids in found.items() if ids] == [breach]
 
 
+@pytest.mark.parametrize("times", [0, 1, 2])
+def test_the_audit_holds_the_log_of_moves_against_what_the_clients_were_told(times):
+    logged = [{"data": {"ride": "x", "move": "release"}}] * times
+    assert audit(Ledger(moves=[("x", "release")]), [RIDE], [], moves=logged).kept == (times == 1)
+
+
 TWICE, DIFFERS = "Charged twice", "A card's charge differs from its settlement"
 
 
