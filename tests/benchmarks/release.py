@@ -16,7 +16,7 @@ from tests.support.kafka import PARTITIONS, Tail, terminals_on
 from tests.support.loading import PATIENCE_S, Load
 from tests.support.one_pair import take_turns, through_up
 from tests.support.processes import scratch_processes
-from tests.support.release import install_release
+from tests.support.release import example_of, install_release
 
 RATES, SPELL_S = (100, 300, 500), 8
 MOST_WORSE = 0.1
@@ -25,9 +25,10 @@ NAMES = terminals_on([number % PARTITIONS for number in range(TERMINALS)])
 
 def start(stack, released):
     folder, processes = stack.enter_context(scratch_processes())
-    configs = [write_terminal(folder, x, sharing={"patience_s": PATIENCE_S}) for x in NAMES]
+    base = example_of(folder)
+    configs = [write_terminal(folder, x, base, sharing={"patience_s": PATIENCE_S}) for x in NAMES]
     env = install_release(folder) if released else {}
-    return processes.up([write_terminal(folder, "wuxi"), *configs], env=env).wait_ready()
+    return processes.up([write_terminal(folder, "wuxi", base), *configs], env=env).wait_ready()
 
 
 def spells_in_turns(ups, rounds):

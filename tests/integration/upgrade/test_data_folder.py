@@ -1,4 +1,4 @@
-"""A data folder that the release filled, opened by today's `up`."""
+"""A data folder that each release filled, opened by today's `up`."""
 
 import subprocess
 from decimal import Decimal
@@ -64,15 +64,20 @@ def fill(api, card):
     api.do("DELETE", "requests/cancelled")
     api.until("cancelled", "cancelled")
     used, unused = (api.do("POST", "tickets") for _ in range(2))
-    api.ask("waiting", -10, 0, key=used["token"], patience_s=3600)
-    wait_until(lambda: api.status("waiting")["number"])
+    used["request"] = api.ask("waiting", -10, 0, key=used["token"], patience_s=3600)["id"]
+    api.until(used["request"], "waiting")
+    wait_until(lambda: api.status(used["request"])["number"])
     return rides, used, unused
 
 
-def answers(api, rides):
-    riders = ["waiting", "cancelled", *(f"{stage}-{x}" for stage in rides for x in METERS)]
+def answers(api, rides, waiting):
+    riders = [waiting, "cancelled", *(f"{stage}-{x}" for stage in rides for x in METERS)]
     paths = [*(f"requests/{x}" for x in riders), *(f"rides/{x}" for x in rides.values())]
-    return {path: api.do("GET", path) for path in paths}
+    given = {path: api.do("GET", path) for path in paths}
+    for answer in given.values():
+        if answer.get("wait_for_taxi_s") is not None:
+            answer["wait_for_taxi_s"] = "it grows with the clock"
+    return given
 
 
 def in_the_old_fields(new, old):
@@ -105,24 +110,24 @@ def upgraded(release, localstripe, tmp_path_factory):
     """Today's `up`, and what was seen on each side of the upgrade before anybody moved."""
     folder = tmp_path_factory.mktemp("upgrade")
     localstripe.reset()
-    config = write_terminal(folder, "rank", queue={"accept_within_s": 3600})
-    learnt = write_terminal(folder, "learnt", pricing={"model": "expectation"})
+    config = write_terminal(folder, "rank", release.example, queue={"accept_within_s": 3600})
+    learnt = write_terminal(folder, "learnt", release.example, pricing={"model": "expectation"})
     trips = made_up_trips(rank=(31.5860278, 120.3044444), fare=lambda km, _: 1.9 * km)
     trips.to_csv(folder / "trips.csv", index=False)
     add = ["keys", "add", "cab", "--role=driver", "--terminal=rank"]
     add = [*TAXISHARE, *add, f"--keyring={folder}/data/keys.json"]
-    driver_key = subprocess.check_output(add, env=release, text=True).strip()
+    driver_key = subprocess.check_output(add, env=release.env, text=True).strip()
 
     def look(up):
         api = Api(up.url, config)
-        return SimpleNamespace(answers=answers(api, rides), trips=trips_known(up))
+        return SimpleNamespace(answers=answers(api, rides, used["request"]), trips=trips_known(up))
 
     with Processes(folder) as processes:
         history = f"--history={folder}/trips.csv"
-        env = patient(release | localstripe.env)
+        env = patient(release.env | localstripe.env)
         old = processes.up([config, learnt], history, env=env).wait_ready()
         api = Api(old.url, config)
-        assert api.call("GET", "line").status_code == 404, "this is not the release"
+        assert api.call("DELETE", "rides/none/call").status_code == 405, "this is not the release"
         rides, used, unused = fill(api, localstripe.card)
         before = look(old)
         assert old.stop() == 0
@@ -149,9 +154,19 @@ def test_every_request_and_ride_reads_as_before(upgraded):
     before = upgraded.before.answers
     statuses = {answer["status"] for answer in before.values()}
     assert statuses == {"waiting", "assigned", "boarded", "settled", "cancelled"}
-    assert in_the_old_fields(upgraded.after.answers, before) == before
+    for path, answer in before.items():
+        assert in_the_old_fields(upgraded.after.answers[path], answer) == answer
     places = [upgraded.after.answers[f"requests/{x}-a"]["place_in_line"] for x in STAGES[:4]]
     assert places == [1, 2, 3, None]
+
+
+def test_a_ride_of_the_release_takes_a_move_once_and_on_what_was_seen(upgraded):
+    api, at = upgraded.api, f"rides/{upgraded.rides['called']}"
+    seen = {"If-Match": f'"{api.do("GET", at)["version"]}"'}
+    assert api.call("DELETE", f"{at}/call", headers=seen).is_success
+    called = api.once("again", "POST", f"{at}/call", {"bay": "3"})
+    assert api.call("DELETE", f"{at}/call", headers=seen).status_code == 412
+    assert api.once("again", "POST", f"{at}/call", {"bay": "3"}).json() == called.json()
 
 
 def test_the_accounts_count_the_rides_that_the_release_settled(upgraded):
@@ -181,10 +196,10 @@ def test_history_is_whole_and_prices_new_rides(upgraded):
 def test_tickets_still_open_their_requests_and_the_wait_is_kept(upgraded):
     api, used, unused = upgraded.api, upgraded.used, upgraded.unused
     api.ask("late", -12, 0, key=unused["token"])
-    ride = api.until("waiting", key=used["token"])["ride"]
+    ride = api.until(used["request"], key=used["token"])["ride"]
     assert [stop["number"] for stop in ride["riders"]] == [used["number"], unused["number"]]
-    api.do("POST", "requests/waiting/accept", {"ride": ride["id"]}, key=used["token"])
-    waits = [stop["wait_s"] for stop in api.status("waiting")["ride"]["riders"]]
+    api.do("POST", f"requests/{used['request']}/accept", {"ride": ride["id"]}, key=used["token"])
+    waits = [stop["wait_s"] for stop in api.status(used["request"])["ride"]["riders"]]
     assert waits[0] > waits[1] + 1
     assert api.do("POST", "tickets")["number"] > unused["number"]
 

@@ -1,4 +1,4 @@
-"""The release's services are replaced in the manual's order, while riders come and go."""
+"""A release's services are replaced in the manual's order, while riders come and go."""
 
 import os
 import re
@@ -23,9 +23,12 @@ from tests.support.terminals import ROOT
 _HTTP = ("ingest", "notifier")
 _READ_FACTS = """
 import sys
-from taxishare.events.bulletins import Bulletin
 from taxishare.events.envelope import decode
-assert [decode(line, [Bulletin]) for line in sys.stdin.buffer]
+try:
+    from taxishare.events.fact_batch import FactBatch
+except ImportError:
+    from taxishare.events.bulletins import Bulletin as FactBatch
+assert [decode(line, [FactBatch]) for line in sys.stdin.buffer]
 """
 
 
@@ -97,7 +100,9 @@ class Client:
 def test_nobody_is_lost_doubled_or_charged_twice(release, broker, processes, localstripe, tmp_path):
     localstripe.reset()
     queue = {"accept_within_s": 3600}
-    configs = [write_terminal(tmp_path, x, queue=queue) for x in terminals_on([0, 1])]
+    configs = [
+        write_terminal(tmp_path, x, release.example, queue=queue) for x in terminals_on([0, 1])
+    ]
 
     def start(service, env):
         return processes.serve(service, configs, broker.address, env | localstripe.env)
@@ -112,7 +117,7 @@ def test_nobody_is_lost_doubled_or_charged_twice(release, broker, processes, loc
 
         wait_until(done, 300, "riders to be served")
 
-    workers = {service: start(service, release) for service in SERVICES}
+    workers = {service: start(service, release.env) for service in SERVICES}
     for worker in workers.values():
         worker.wait_ready()
     clients, enough = [Client(x, workers, localstripe.card) for x in configs], threading.Event()
@@ -149,11 +154,11 @@ def test_nobody_is_lost_doubled_or_charged_twice(release, broker, processes, loc
 
     # Whichever partitions an old pricing worker was given, it could have read a new one's facts.
     reader = [sys.executable, "-c", _READ_FACTS]
-    subprocess.run(reader, input=b"\n".join(quotes), env=os.environ | release, check=True)
+    subprocess.run(reader, input=b"\n".join(quotes), env=os.environ | release.env, check=True)
 
     # There is no way back: the release's matcher refuses the state, and changes none of it.
     assert workers["matcher"].stop() == 0
     stored = len(read_topic(broker.address, topics.state_of("matcher")))
-    old = start("matcher", release)
+    old = start("matcher", release.env)
     wait_until(lambda: re.search(r"TaxishareError.*in unpack", old.output), what="its refusal")
     assert len(read_topic(broker.address, topics.state_of("matcher"))) == stored
