@@ -1,6 +1,7 @@
 """The one place where a terminal's settings become its router, tariff, fare model and policy."""
 
-from taxishare.fares.model import FareModelKind
+from taxishare.fares.model import FareModel, FareModelKind
+from taxishare.fares.scheduled import ScheduledModel, ScheduledTariff
 from taxishare.fares.tariff import Tariff
 from taxishare.history.store import History
 from taxishare.matching.policies.registry import learns_from_history, make_policy
@@ -16,13 +17,21 @@ class Rules:
         self.history = History(settings) if history is None else history
         self.tariff = make_tariff(settings)
         self.router = router_kind(settings).build(settings, self.history)
-        self.model = model_kind(settings).build(settings, self.router, self.tariff, self.history)
+        self.model = self.model_under(settings)
         if history_needed_by(settings):
             self.history.keep_indexed()
 
     @property
     def uses_history(self) -> bool:
         return history_needed_by(self.settings) is not None or learns_from_history(self.settings)
+
+    def model_under(self, settings: Settings) -> FareModel:
+        """With this router, tariff and history."""
+
+        def build(in_force: Settings) -> FareModel:
+            return model_kind(settings).build(in_force, self.router, self.tariff, self.history)
+
+        return ScheduledModel(settings, build) if settings.schedule else build(settings)
 
     def new_policy(self) -> Policy:
         """A policy learns, so each run of the matcher starts with its own."""
@@ -40,7 +49,10 @@ def model_kind(settings: Settings) -> FareModelKind:
 
 
 def make_tariff(settings: Settings) -> Tariff:
-    tariff: Tariff = TARIFFS.load(settings.tariff.kind)(settings)
+    build = TARIFFS.load(settings.tariff.kind)
+    if settings.schedule and settings.tariff.kind not in TARIFFS.built_in:
+        return ScheduledTariff(settings, build)
+    tariff: Tariff = build(settings)
     return tariff
 
 

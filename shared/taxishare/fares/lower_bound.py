@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from decimal import Decimal
 
 import numpy as np
@@ -11,6 +10,7 @@ from taxishare.domain.arrays import Floats
 from taxishare.domain.rider import Rider
 from taxishare.fares.bill import markup
 from taxishare.fares.model import FareModel
+from taxishare.fares.scheduled import ScheduledModel
 from taxishare.fares.tariff import MeteredTariff
 from taxishare.fares.tariff_model import TariffModel
 from taxishare.fares.taximeter import Taximeter
@@ -29,16 +29,17 @@ class LowerBound:
 
 
 def meter_lower_bound(model: FareModel, riders: Sequence[Rider], now: float) -> LowerBound | None:
-    """None where nothing of the kind holds: under flat fares, and fares learnt from history."""
+    """None where nothing of the kind holds: under flat fares, rates by passengers, and history."""
+    if isinstance(model, ScheduledModel):
+        model = model.at(now)
     if not isinstance(model, TariffModel) or not isinstance(model.tariff, MeteredTariff):
         return None
     settings, tariff = model.settings, model.tariff
     points = np.array([(rider.lat, rider.lon) for rider in riders])
-    if tariff.is_flat(points, now).any():
+    if tariff.is_flat(points, now).any() or len(settings.tariff.passenger_steps) > 1:
         return None
 
-    local = datetime.fromtimestamp(now, settings.terminal.zone)
-    rates = settings.tariff.rates(settings.tariff.periods_on(local))
+    rates = settings.rates_at(now)
     per_km = min([rates.per_km, *(band.per_km for band in rates.bands)])
     # Steps, supplements and a minimum only ever add to a fare, and no band is cheaper than this.
     nothing = dict.fromkeys(("base", "step", "minimum"), Decimal(0))

@@ -60,14 +60,15 @@ class MeterForecast:
 
         self._flat = tariff.is_flat(points, now)
         self._known = (past.trips > 0) & ~self._flat & ~np.isnan(km)
-        self._base = settings.currency.scaled(settings.tariff.base)
+        self._base = settings.currency.scaled(settings.at(now).tariff.base)
         self._certain = self._base + tariff.surcharges(now)
         fare = half_up(self._certain + past.charge)
         if not self._known.all():
             by_tariff = tariff.meter(points[:, None], km[:, None], minutes[:, None], now)[:, 0]
             fare = np.where(self._known, fare, by_tariff)
-        self.plain_alone = fare
-        self.alone = Alone(billing.alone(np.arange(len(fare)), fare), minutes, km)
+        self._plain_for_one, everyone = fare, np.arange(len(fare))
+        self.plain_alone = fare + billing.rise_alone(everyone, km, minutes)
+        self.alone = Alone(billing.alone(everyone, self.plain_alone), minutes, km)
         self._trips = past.trips * self._known
         self._spread = np.where(self._known, past.spread, _UNKNOWN_SPREAD)
 
@@ -89,7 +90,7 @@ class MeterForecast:
         running = running_meter(settings, tariff, self._now)
         standing = standing_minutes(stops, settings.sharing.stop_minutes)
         charge = charge + (running.free(km) - (tariff.flag_fall(self._now) - self._base))
-        charge = _after(self.plain_alone[head], (np.maximum(charge, 0) + running.stop) * moves)
+        charge = _after(self._plain_for_one[head], (np.maximum(charge, 0) + running.stop) * moves)
         km, minutes = _after(self.alone.km[head], km), _after(self.alone.minutes[head], minutes)
         metered = ~np.asarray(self._flat[orders].any(axis=1, keepdims=True))
         trips = (self._trips[orders].sum(axis=1) + (past.trips * moves).sum(axis=1)) * metered[:, 0]
@@ -105,7 +106,7 @@ class MeterForecast:
             charge[rows] = np.where(known[rows], charge[rows], guess)
         # A stop that no road reaches has no price, whatever trips lie around it.
         charge[np.isnan(self.alone.fare[orders])] = np.nan
-        plain = half_up(charge.cumsum(axis=1))
+        plain = half_up(charge.cumsum(axis=1)) + self._billing.rise(orders, km, minutes, standing)
         return Drive(
             orders,
             plain,
@@ -162,7 +163,7 @@ class MeterForecast:
         np.rint(np.add(charges, self._certain, out=charges), out=charges)
         supplements, unit = self._billing.supplements, self._billing.unit
         if supplements:
-            swing = (charges - plain[..., None]) * supplements.multipliers[orders][..., None]
+            swing = (charges - plain[..., None]) * supplements.multipliers(orders)[..., None]
             charges = expected[..., None] + swing
         return in_cash(charges, unit) if supplements or unit > 1 else charges
 

@@ -38,7 +38,7 @@ class _ByIdentity:
 
 def running_meter(settings: Settings, tariff: Tariff, at: float) -> RunningMeter:
     rank = settings.terminal.lat, settings.terminal.lon
-    kmh, stop_minutes = settings.routing.speed_kmh, settings.sharing.stop_minutes
+    kmh, stop_minutes = settings.routing.speed_kmh, settings.at(at).sharing.stop_minutes
     return _measured(_ByIdentity(id(tariff), tariff), rank, kmh, stop_minutes, at - at % 60)
 
 

@@ -36,6 +36,7 @@ def settled_trips(
     estimate, and so is any duration that no taxi could have driven. There may be no trips.
     Without `Rider.load`s, each rider is taken to have been one person with no bags.
     """
+    settings = settings.at(decided_at)
     origins = np.concatenate([settings.terminal.point[None], stops[:-1]])
     straight = great_circle_km(origins, stops)
     standing = standing_minutes(stops, settings.sharing.stop_minutes)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from decimal import Decimal
 from typing import Protocol
 
@@ -15,6 +14,7 @@ from taxishare.domain.money import half_up
 from taxishare.fares.taximeter import Taximeter
 from taxishare.settings.tariff import Rates
 from taxishare.settings.terminal import Settings, Terminal
+from taxishare.settings.window import Held
 from taxishare.settings.zones import FlatFare, ZoneRule
 
 
@@ -46,28 +46,34 @@ class Tariff(Protocol):
 class _InForce:
     taximeter: Taximeter
     surcharges: float
+    zones: tuple[FlatFare, ...]
     flat_fares: Floats
     """By zone, with their surcharges."""
+    restarts: Flags
 
 
 class MeteredTariff:
-    def __init__(self, settings: Settings) -> None:
-        self._tariff, self._currency = settings.tariff, settings.currency
-        self._timezone = settings.terminal.zone
-        flats = self._tariff.flat_fares
-        _refuse_swapped_corners("flat_fares", flats, settings.terminal)
-        _refuse_swapped_corners("zones", self._tariff.zones, settings.terminal)
-        self._zones = flats
-        self._restarts = np.array([flat.further_stops == "restart" for flat in flats])
-        self._by_periods: dict[tuple[int, ...], _InForce] = {}
+    def __init__(self, settings: Settings, passengers: int = 1) -> None:
+        self._settings, self._currency, self._passengers = settings, settings.currency, passengers
+        for tariff in settings.stated("tariff"):
+            _refuse_swapped_corners("flat_fares", tariff.flat_fares, settings.terminal)
+            _refuse_swapped_corners("zones", tariff.zones, settings.terminal)
+        self._by_rules: dict[tuple[Held, Held], _InForce] = {}
         self._latest: tuple[float, _InForce] | None = None
+        self._by_passengers = {passengers: self}
+
+    def with_passengers(self, passengers: int) -> "MeteredTariff":
+        if passengers not in self._by_passengers:
+            self._by_passengers[passengers] = MeteredTariff(self._settings, passengers)
+        return self._by_passengers[passengers]
 
     def meter(self, stops: Points, km: Floats, minutes: Floats, at: float) -> Floats:
         in_force = self._in_force(at)
         meter = in_force.taximeter.readings(km, minutes) + in_force.surcharges
-        if not self._zones:
+        if not in_force.zones:
             return meter
-        zones, km, minutes, meter = np.broadcast_arrays(self._zone_of(stops), km, minutes, meter)
+        zones = self._zone_of(stops, at)
+        zones, km, minutes, meter = np.broadcast_arrays(zones, km, minutes, meter)
         return self._with_flat_fares(meter, zones, km, minutes, in_force)
 
     def bounds(self, km: Floats, minutes: Floats, at: float) -> tuple[Floats, Floats]:
@@ -83,12 +89,12 @@ class MeteredTariff:
         return self._in_force(at).surcharges
 
     def is_flat(self, stops: Points, at: float) -> Flags:
-        return self._zone_of(stops) >= 0
+        return self._zone_of(stops, at) >= 0
 
-    def _zone_of(self, stops: Points) -> Ints:
+    def _zone_of(self, stops: Points, at: float) -> Ints:
         """The first zone that holds each stop, or -1."""
         found = np.full(stops.shape[:-1], -1)
-        for index, zone in reversed(list(enumerate(self._zones))):
+        for index, zone in reversed(list(enumerate(self._in_force(at).zones))):
             found[zone.covers(stops)] = index
         return found
 
@@ -104,7 +110,7 @@ class MeteredTariff:
 
         km, minutes = km * (stop > first), minutes * (stop > first)
         further = np.where(
-            self._restarts[zone],
+            in_force.restarts[zone],
             # Riders who get out at the same place start no second meter.
             in_force.taximeter.readings(km, minutes) * (km.cumsum(axis=-1) > 0),
             meter - np.take_along_axis(meter, first, axis=-1),
@@ -118,17 +124,17 @@ class MeteredTariff:
         return latest[1]
 
     def _look_up(self, at: float) -> _InForce:
-        periods: tuple[int, ...] = ()
-        if self._tariff.periods:
-            periods = self._tariff.periods_on(datetime.fromtimestamp(at, self._timezone))
-        if periods not in self._by_periods:
-            rates = self._tariff.rates(periods)
-            self._by_periods[periods] = _InForce(
+        if (rules := self._settings.rules_at(at)) not in self._by_rules:
+            rates = self._settings.rates_at(at, self._passengers)
+            flats = self._settings.at(at).tariff.flat_fares
+            self._by_rules[rules] = _InForce(
                 Taximeter(rates, self._currency),
                 self._whole(sum(rates.surcharges.values(), Decimal(0))),
-                np.array([self._flat_fare(flat, rates) for flat in self._tariff.flat_fares]),
+                flats,
+                np.array([self._flat_fare(flat, rates) for flat in flats]),
+                np.array([flat.further_stops == "restart" for flat in flats]),
             )
-        return self._by_periods[periods]
+        return self._by_rules[rules]
 
     def _flat_fare(self, flat: FlatFare, rates: Rates) -> float:
         extras = (flat.surcharges.get(name, usual) for name, usual in rates.surcharges.items())

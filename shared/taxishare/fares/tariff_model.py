@@ -138,6 +138,7 @@ class TariffFares:
         """With the plain meter."""
         stops = self._points[riders, None]
         plain = self._model.tariff.meter(stops, km[:, None], minutes[:, None], self._now)[:, 0]
+        plain = plain + self._billing.rise_alone(riders, km, minutes)
         return plain, Alone(self._billing.alone(riders, plain), minutes, km)
 
     def _shortcuts(self, orders: Ints, drive: _Drive) -> Flags:
@@ -183,6 +184,7 @@ class TariffFares:
         settings, stops = self._model.settings, self._points.take(orders, axis=0)
         standing = standing_minutes(stops, settings.sharing.stop_minutes)
         meter = meter_with_stops(self._model.tariff, stops, km, minutes, standing, self._now)
+        meter = meter + self._billing.rise(orders, km, minutes, standing)
         engine = first.engine if first.engine != settings.routing.engine else rest.engine
         clock = driving = minutes.cumsum(axis=-1)
         if settings.sharing.stop_minutes:

@@ -17,6 +17,7 @@ from taxishare.files import limits
 from taxishare.files.geojson import Corners, ZoneFiles
 from taxishare.files.interpretation import FileError, printable, quoted
 from taxishare.files.text import Decoder, plain_lines
+from taxishare.settings.schedule import TABLES
 from taxishare.settings.section import Section
 from taxishare.settings.terminal import Settings
 
@@ -116,12 +117,19 @@ def _anchor_paths(table: dict[str, Any], folder: Path) -> None:
 
 def _read_zones(given: dict[str, Any], folder: Path) -> None:
     """A zone that names a file gets its corners now, so that settings never depend on a file."""
-    tariff, files = given.get("tariff"), ZoneFiles()
-    for key in ("flat_fares", "zones") if isinstance(tariff, dict) else ():
-        rules = given["tariff"].get(key)
-        for number, rule in enumerate(rules if isinstance(rules, list) else (), 1):
-            if isinstance(rule, dict) and isinstance(rule.get("zone"), str | dict):
-                rule["zone"] = _outline(rule["zone"], files, folder, f"tariff.{key}.{number}.zone")
+    files, schedule = ZoneFiles(), _tables(given.get("schedule"))
+    for place, table in [("", given), *((f"schedule.{n}.", entry) for n, entry in schedule)]:
+        for key in ("flat_fares", "zones") if isinstance(table.get("tariff"), dict) else ():
+            for number, rule in _tables(table["tariff"].get(key)):
+                if isinstance(rule.get("zone"), str | dict):
+                    name = f"{place}tariff.{key}.{number}.zone"
+                    rule["zone"] = _outline(rule["zone"], files, folder, name)
+
+
+def _tables(given: Any) -> list[tuple[int, dict[str, Any]]]:
+    """Those in a list, numbered from one."""
+    numbered = enumerate(given if isinstance(given, list) else (), 1)
+    return [(number, table) for number, table in numbered if isinstance(table, dict)]
 
 
 def _outline(zone: str | dict[str, Any], files: ZoneFiles, folder: Path, key: str) -> Corners:
@@ -190,6 +198,13 @@ def _nearest(table: KeyPath, unknown: str, nearest_here: str) -> str:
     homes: dict[str, KeyPath] = {key[-1]: key for key in _keys(Settings)}
     homes[nearest_here] = (*table, nearest_here)
     nearest = homes[get_close_matches(unknown.lower(), homes, 1, 0)[0]]
+    if unknown == "periods" and table != ("tariff",):
+        return "only a tariff has periods; other keys change by the hour in [[schedule]]"
+    in_window = table[:2] == ("tariff", "periods") or (
+        table[:1] == ("schedule",) and len(table) == 2
+    )
+    if in_window and nearest[-1] == unknown and len(nearest) == 2 and nearest[0] in TABLES:
+        return f"an entry of [[schedule]] changes it, with {nearest[0]} = {{ {unknown} = ... }}"
     if nearest[-1] == unknown and len(nearest) > 1:
         return f"it belongs in [{'.'.join(nearest[:-1])}], as {'.'.join(nearest)}"
     return f"the nearest known one is {'.'.join(nearest)}"

@@ -117,5 +117,6 @@ def _charges(trips: Trips, settings: Settings) -> Floats:
             legs = np.full((2, 1), km[row]), np.array([[1], [3]]) * minutes[row]
             charges = tariff.meter(stops, *legs, at)[:, 0] - tariff.surcharges(at)
             found[row, :2] = charges / 10**settings.currency.digits
-            found[row, 2] = Supplements(settings, tariff, stops[0], nobody, at).multipliers[0]
+            added = Supplements(settings, tariff, stops[0], nobody, at)
+            found[row, 2] = added.multipliers(np.array([0]))[0]
     return found

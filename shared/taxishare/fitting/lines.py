@@ -1,7 +1,6 @@
 """Straight lines that stand for the roads: from the terminal, and between stops."""
 
 from dataclasses import dataclass
-from datetime import datetime
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -80,10 +79,9 @@ class BareCharges:
     def __init__(self, trips: Trips, settings: Settings) -> None:
         self._trips, self._tariff = trips, make_tariff(settings)
         self._unit = 10**settings.currency.digits
-        self._under_one_rate: dict[tuple[int, ...], list[int]] = {}
+        self._under_one_rate: dict[object, list[int]] = {}
         for row, at in enumerate(trips.started_at.tolist()):
-            periods = settings.tariff.periods_on(datetime.fromtimestamp(at, settings.terminal.zone))
-            self._under_one_rate.setdefault(periods, []).append(row)
+            self._under_one_rate.setdefault(settings.rules_at(at), []).append(row)
 
     def __call__(self, km: Floats, minutes: Floats) -> Floats:
         charges, tariff = np.empty(len(km)), self._tariff

@@ -27,7 +27,7 @@ class Pool:
         model: FareModel,
         apart: Collection[tuple[str, str]] = (),
     ) -> None:
-        self.riders, self.now, self.settings, self.model = riders, now, settings, model
+        self.riders, self.now, self.settings, self.model = riders, now, settings.at(now), model
         self._apart = apart
 
     def __len__(self) -> int:
@@ -61,14 +61,14 @@ class Pool:
         """False for a rider whom no partner could ever suit."""
         with_one_more = self.loads + np.array([1, 0, 0])
         room = (with_one_more <= self.settings.sharing.capacity).all(axis=1)
-        return np.asarray(room & self.promises.can_share)
+        return np.asarray(room & self.promises.can_share & self.settings.sharing.open)
 
     def fit(self, *members: Ints) -> Flags:
         """Whether riders, one from each array, fit in a taxi with none who must be kept apart.
 
         The arrays broadcast. Nobody fits with themselves.
         """
-        fits = np.ones(np.broadcast(*members).shape, dtype=bool)
+        fits = np.full(np.broadcast(*members).shape, self.settings.sharing.open)
         for load, room in self._scarce(len(members)):
             fits &= sum(load[riders] for riders in members[1:]) <= room - load[members[0]]
         for first, second in combinations(members, 2):

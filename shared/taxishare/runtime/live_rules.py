@@ -3,7 +3,7 @@
 from taxishare.rank.fare_models import FareModels
 from taxishare.runtime.history_feed import HistoryFeed
 from taxishare.runtime.service import Context
-from taxishare.wiring import Rules, model_kind
+from taxishare.wiring import Rules
 
 
 class LiveRules:
@@ -25,8 +25,7 @@ class LiveRules:
 
 
 def _fare_models(rules: Rules) -> FareModels:
-    if rules.settings.pricing.charge == "meter":
+    if all(pricing.charge == "meter" for pricing in rules.settings.stated("pricing")):
         return FareModels(rules.model)
-    settings = rules.settings.replace(pricing={"charge": "meter"})
-    by_meter = model_kind(settings).build(settings, rules.router, rules.tariff, rules.history)
-    return FareModels(rules.model, by_meter)
+    by_meter = rules.settings.replace(pricing={"charge": "meter"})
+    return FareModels(rules.model, rules.model_under(by_meter))

@@ -1,6 +1,7 @@
-"""When a tariff's periods hold: days, times of day and holidays."""
+"""Dates, days, times of day and holidays, as a settings file states them."""
 
-from datetime import date, time
+import re
+from datetime import date, datetime, time
 from functools import lru_cache
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -10,7 +11,8 @@ from taxishare.settings.section import Section
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
-Day = Literal[Weekday, "holiday"]
+Day = Literal[Weekday, "holiday", "holiday_eve"]
+YEARLY = "%m-%d %H:%M:%S"
 
 
 def _read_clock(given: Any) -> time:
@@ -34,6 +36,23 @@ def _not_a_number(given: Any) -> Any:
     return given
 
 
+def _read_edge(given: Any) -> datetime | str:
+    text = str(given)
+    yearly = re.match(r"\d\d-\d\d(?![\d-])", text)
+    try:
+        edge = datetime.fromisoformat(f"2000-{text}" if yearly else text)
+    except ValueError:
+        edge = None
+    if edge is None or edge.tzinfo or text.isdigit() or not 1970 < edge.year < 3000:
+        raise ValueError(
+            'must be a date on the terminal\'s clock, such as 2027-02-01 or "2027-02-01 06:00", '
+            'or for every year "12-24 20:00"'
+        )
+    return edge.strftime(YEARLY) if yearly else edge
+
+
+Edge = Annotated[datetime | str, BeforeValidator(_read_edge)]
+"""Text, in the form of `YEARLY`, comes every year."""
 StartOfPeriod = Annotated[time, BeforeValidator(_read_clock)]
 EndOfPeriod = Annotated[time, BeforeValidator(_read_end)]
 
@@ -42,6 +61,8 @@ class Holidays(Section):
     country: str | None = None
     subdivision: str | None = None
     dates: tuple[Annotated[date, BeforeValidator(_not_a_number)], ...] = ()
+    as_sunday: bool = True
+    """False: a holiday keeps its own weekday."""
 
     @model_validator(mode="after")
     def _names_a_known_calendar(self) -> Self:

@@ -1,7 +1,7 @@
 """What every table of the settings file has in common."""
 
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, Self, cast
 
 from pydantic import BaseModel, ConfigDict, model_validator
 from pydantic_core import PydanticCustomError
@@ -22,3 +22,15 @@ class Section(BaseModel):
                     {"key": key, "nearest": get_close_matches(str(key), known, 1, 0)[0]},
                 )
         return given
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The keys that were stated, and not left to their defaults."""
+        return {key: getattr(self, key) for key in self.model_fields_set}
+
+    def changed(self, changes: dict[str, Any]) -> Self:
+        """Unchecked. Unlike `model_copy`, it leaves cached properties behind."""
+        values = {key: getattr(self, key) for key in type(self).model_fields} | changes
+        return cast(
+            Self, type(self).model_construct(self.model_fields_set | changes.keys(), **values)
+        )

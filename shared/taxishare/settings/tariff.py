@@ -1,18 +1,18 @@
 """The `[tariff]` table. Amounts are in the currency's major unit."""
 
-from collections.abc import Sequence
-from datetime import datetime, time, timedelta
+from collections.abc import Iterator, Sequence
+from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
-from itertools import product
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from taxishare.domain.ride import name_in
 from taxishare.registry import TARIFFS
-from taxishare.settings.calendar import WEEKDAYS, Day, EndOfPeriod, Holidays, StartOfPeriod
+from taxishare.settings.calendar import Holidays
 from taxishare.settings.section import Section
+from taxishare.settings.window import Held, Window, held, overlaps
 from taxishare.settings.zones import FlatFare, Multiplier, TariffAmount, ZoneFee
 
 
@@ -63,94 +63,89 @@ class Rates(Section):
         return None
 
 
-class Period(Rates):
-    days: tuple[Day, ...] = Field(default=WEEKDAYS, min_length=1)
-    start: StartOfPeriod = Field(default=time(0), alias="from")
-    until: EndOfPeriod = time(0)
+class Period(Rates, Window):
+    min_passengers: int = Field(default=1, ge=1, le=1000)
 
     @model_validator(mode="after")
     def _is_a_rule(self) -> Self:
         if not self.changes:
             raise ValueError("a period must change something, such as per_km or surcharges")
-        if self.start == self.until != time(0):
-            raise ValueError("from and until are the same; for whole days, leave both out")
         return self
 
     @property
     def changes(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in self.model_fields_set & set(Rates.model_fields)}
-
-    def covers(self, weekday: int, clock: time, holidays: tuple[bool, bool]) -> bool:
-        """Hours past midnight belong to the day on which the period began."""
-        today, yesterday = self._on(weekday, holidays[0]), self._on(weekday - 1, holidays[1])
-        if self.start < self.until:
-            return self.start <= clock < self.until and today
-        return today if clock >= self.start else clock < self.until and yesterday
-
-    def _on(self, weekday: int, holiday: bool) -> bool:
-        """A holiday counts as a Sunday, whatever day it falls on."""
-        names = ("sun", "holiday") if holiday else (WEEKDAYS[weekday],)
-        return any(name in self.days for name in names)
+        return {key: value for key, value in self.given.items() if key in Rates.model_fields}
 
 
-class TariffSettings(Rates):
-    kind: Annotated[str, name_in(TARIFFS), AfterValidator(TARIFFS.check)] = "metered"
+class TariffRules(Rates):
+    """What the schedule may change."""
+
     periods: tuple[Period, ...] = ()
-    holidays: Holidays = Holidays()
     flat_fares: tuple[FlatFare, ...] = ()
     zones: tuple[ZoneFee, ...] = ()
 
-    @model_validator(mode="after")
-    def _makes_sense_at_every_hour(self) -> Self:
-        if self.kind != "metered":  # another package's tariff need not use these rates
-            return self
-        changes = {clock for period in self.periods for clock in (period.start, period.until)}
-        kinds = {False, bool(self.holidays)}
-        holidays = list(product(kinds, kinds))
-        moments = product(range(len(WEEKDAYS)), {time(0), *changes}, holidays)
-        for periods in sorted({self.periods_at(*moment) for moment in moments}):
-            if fault := self.rates(periods).fault():
-                raise ValueError("".join(f"periods.{index}: " for index in periods) + fault)
-        return self
+
+class TariffSettings(TariffRules):
+    kind: Annotated[str, name_in(TARIFFS), AfterValidator(TARIFFS.check)] = "metered"
+    holidays: Holidays = Holidays()
 
     @model_validator(mode="after")
-    def _knows_the_holidays_that_it_names(self) -> Self:
-        if not self.holidays and any("holiday" in period.days for period in self.periods):
-            raise ValueError('a period names "holiday", so holidays needs a country or dates')
+    def _makes_sense(self) -> Self:
+        if fault := next(self.faults(), None):
+            raise ValueError(fault)
         return self
 
-    @model_validator(mode="after")
-    def _flat_fares_name_known_surcharges(self) -> Self:
+    def faults(self) -> Iterator[str]:
+        """What is wrong at any hour, with any number of passengers."""
+        if self.kind == "metered":  # another package's tariff need not use these rates
+            for together in overlaps(self.periods, self.holidays):
+                for passengers in self.passenger_steps:
+                    periods = self._for_so_many(together, passengers)
+                    if fault := self.rates(periods).fault():
+                        yield "".join(f"periods.{index}: " for index in periods) + fault
+        yield from self.unknown_days(self.periods, "a period")
         known = set(self.surcharges).union(*(period.surcharges for period in self.periods))
         for index, flat in enumerate(self.flat_fares):
-            if unknown := sorted(flat.surcharges.keys() - known):
-                raise ValueError(f"flat_fares.{index}.surcharges: none is named {unknown[0]!r}")
-        return self
+            for unknown in sorted(flat.surcharges.keys() - known):
+                yield f"flat_fares.{index}.surcharges: none is named {unknown!r}"
+
+    def unknown_days(self, windows: Sequence[Window], what: str) -> Iterator[str]:
+        for day in () if self.holidays else ("holiday", "holiday_eve"):
+            if any(day in window.days for window in windows):
+                yield f'{what} names "{day}", so tariff.holidays needs a country or dates'
+
+    @cached_property
+    def passenger_steps(self) -> list[int]:
+        """Each number of passengers from which other rates may hold, beginning with one."""
+        return sorted({1, *(period.min_passengers for period in self.periods)})
 
     @cached_property
     def has_supplements(self) -> bool:
-        return bool(self.zones) or any(
-            rates.multiplier > 1 or rates.passenger_fees or rates.bag_fees
-            for rates in (self, *self.periods)
+        by_passengers = len(self.passenger_steps) > 1
+        return (
+            bool(self.zones)
+            or by_passengers
+            or any(
+                rates.multiplier > 1 or rates.passenger_fees or rates.bag_fees
+                for rates in (self, *self.periods)
+            )
         )
 
-    def periods_on(self, local: datetime) -> tuple[int, ...]:
+    def periods_on(self, local: datetime, passengers: int = 1) -> Held:
         """Those in force at a moment on the terminal's clock."""
-        day = local.date()
-        holidays = day in self.holidays, day - timedelta(days=1) in self.holidays
-        return self.periods_at(local.weekday(), local.time(), holidays)
-
-    def periods_at(
-        self, weekday: int, clock: time, holidays: tuple[bool, bool] = (False, False)
-    ) -> tuple[int, ...]:
-        """`holidays` says whether the day is one, and whether the day before was."""
-        numbered = enumerate(self.periods)
-        return tuple(i for i, period in numbered if period.covers(weekday, clock, holidays))
+        return self._for_so_many(held(self.periods, local, self.holidays), passengers)
 
     def rates(self, periods: Sequence[int]) -> Rates:
         """With these periods in force. Where two name the same thing, the later one holds."""
-        rates: Rates = self
-        for period in (self.periods[index] for index in periods):
-            surcharges = rates.surcharges | period.surcharges
-            rates = rates.model_copy(update=period.changes | {"surcharges": surcharges})
+        rates = self
+        for index in periods:
+            rates = rates.changed(self.periods[index].changes)
         return rates
+
+    def changed(self, changes: dict[str, Any]) -> Self:
+        """Surcharges change by name, and every other key as a whole."""
+        surcharges = self.surcharges | changes.get("surcharges", {})
+        return super().changed(changes | {"surcharges": surcharges})
+
+    def _for_so_many(self, periods: Held, passengers: int) -> Held:
+        return tuple(i for i in periods if self.periods[i].min_passengers <= passengers)

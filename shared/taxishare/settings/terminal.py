@@ -1,7 +1,9 @@
 """A terminal's settings file, table by table."""
 
-from decimal import Decimal
-from typing import Literal, Self
+from collections.abc import Iterator
+from datetime import datetime
+from functools import cached_property
+from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -14,8 +16,13 @@ from taxishare.settings.history import HistorySettings
 from taxishare.settings.pricing import PricingSettings
 from taxishare.settings.queue import Queue
 from taxishare.settings.routing import RoutingSettings
+from taxishare.settings.schedule import TABLES, Entry, without
 from taxishare.settings.section import Section
-from taxishare.settings.tariff import TariffSettings
+from taxishare.settings.sharing import Sharing as Sharing
+from taxishare.settings.tariff import Rates, TariffSettings
+from taxishare.settings.window import Held, edges, held, overlaps
+
+_YEAR_DAYS = 366
 
 
 class Terminal(Section):
@@ -59,23 +66,6 @@ class Terminal(Section):
         return self.name or self.id
 
 
-class Sharing(Section):
-    min_saving: Decimal = Field(default=Decimal(2), ge=0)
-    min_saving_share: float = Field(default=0.1, ge=0, lt=1)
-    max_detour_share: float = Field(default=0.5, ge=0, allow_inf_nan=True)
-    max_riders: int = Field(default=2, ge=2, le=4)
-    seats: int = Field(default=4, ge=1, le=1000)
-    bags: int = Field(default=4, ge=0, le=1000)
-    wheelchairs: int = Field(default=1, ge=0, le=1000)
-    patience_s: float = Field(default=600, ge=0, le=86_400)
-    stop_minutes: float = Field(default=0, ge=0, le=60)
-
-    @property
-    def capacity(self) -> tuple[int, int, int]:
-        """In the order of `Rider.load`."""
-        return self.seats, self.bags, self.wheelchairs
-
-
 class Matching(Section):
     policy: Literal["static", "dynamic", "lookahead"] = "static"
     window_s: float = Field(default=180, ge=0.01, le=86_400)
@@ -93,16 +83,34 @@ class Settings(Section):
     pricing: PricingSettings = PricingSettings()
     history: HistorySettings = HistorySettings()
     queue: Queue = Queue()
+    schedule: tuple[Entry, ...] = Field(default=(), max_length=200)
+    """Read `tariff`, `sharing`, `pricing` and `queue.line` only from what `at` gives."""
 
     @model_validator(mode="after")
-    def _can_be_paid_in_cash(self) -> Self:
+    def _makes_sense_at_every_time(self) -> Self:
+        if fault := next(self._faults(), None):
+            raise ValueError(fault)
+        return self
+
+    def _faults(self) -> Iterator[str]:
+        yield from self._cash_faults()
+        if not self.schedule:
+            return
+        yield from self.tariff.unknown_days(self.schedule, "the schedule")
+        for table in ("tariff", "pricing"):
+            own = [index for index, entry in enumerate(self.schedule) if entry.changes(table)]
+            for some in overlaps([self.schedule[i] for i in own], self.tariff.holidays):
+                then = self._under(entries := tuple(own[i] for i in some))
+                for fault in then.tariff.faults() if table == "tariff" else then._cash_faults():
+                    yield f"with {' and '.join(f'schedule.{i + 1}' for i in entries)}, {fault}"
+
+    def _cash_faults(self) -> Iterator[str]:
         least = self.currency.decimal(1)
         unit = self.pricing.cash_unit or least
         if unit % least:
-            raise ValueError(f"pricing.cash_unit must be a multiple of {least}")
+            yield f"pricing.cash_unit must be a multiple of {least}"
         if self.pricing.driver_bonus % unit:
-            raise ValueError(f"pricing.driver_bonus must be a multiple of the cash unit, {unit}")
-        return self
+            yield f"pricing.driver_bonus must be a multiple of the cash unit, {unit}"
 
     @property
     def currency(self) -> Currency:
@@ -113,8 +121,69 @@ class Settings(Section):
         """In minor units. Every quoted amount is a multiple of it."""
         return self.currency.minor(self.pricing.cash_unit) if self.pricing.cash_unit else 1
 
-    def replace(self, **tables: dict[str, object]) -> "Settings":
-        """A checked copy with some keys changed: `replace(matching={"policy": "dynamic"})`."""
+    def at(self, now: float) -> "Settings":
+        """Those in force, with no schedule. The same entries always give the same object."""
+        if not self.schedule:
+            return self
+        return self._under(held(self.schedule, self._local(now), self.tariff.holidays))
+
+    def rates_at(self, now: float, passengers: int = 1) -> Rates:
+        tariff = self.at(now).tariff
+        return tariff.rates(tariff.periods_on(self._local(now), passengers))
+
+    def rules_at(self, now: float) -> tuple[Held, Held]:
+        """The entries and the periods in force. Two times with the same have the same rules."""
+        local, holidays = self._local(now), self.tariff.holidays
+        entries = held(self.schedule, local, holidays)
+        return entries, held(self._under(entries).tariff.periods, local, holidays)
+
+    def stated(self, table: str) -> list[Any]:
+        """A table, and each entry's version of it. Together they hold every value of a key."""
+        own = (index for index, entry in enumerate(self.schedule) if entry.changes(table))
+        return [getattr(each, table) for each in (self, *(self._under((i,)) for i in own))]
+
+    def next_turn(self, now: float, *, to_open: bool, days: int = _YEAR_DAYS) -> float | None:
+        """When sharing is next open, or next closed: `now` if it is. It looks so many days on."""
+        if self.at(now).sharing.open == to_open:
+            return now
+        own = [entry for entry in self.schedule if "open" in entry.changes("sharing")]
+        later = edges(own, self.terminal.zone, now, days) if own else ()
+        return next((at for at in later if self.at(at).sharing.open == to_open), None)
+
+    @property
+    def tariff_dates(self) -> list[float]:
+        """The times, in order, at which an entry or a period with a year changes the tariff."""
+        entries = [entry for entry in self.schedule if entry.changes("tariff")]
+        periods = [period for tariff in self.stated("tariff") for period in tariff.periods]
+        dates = {date for window in (*entries, *periods) for date in window.dates}
+        return sorted(date.replace(tzinfo=self.terminal.zone).timestamp() for date in dates)
+
+    def replace(self, **tables: Any) -> "Settings":
+        """A checked copy with some keys changed: `replace(matching={"policy": "dynamic"})`.
+
+        Those keys then hold at all times, unless a new `schedule` is given too.
+        """
         given = self.model_dump(by_alias=True, exclude_unset=True)
+        kept = [left for entry in given.pop("schedule", ()) if (left := without(entry, tables))]
+        schedule = tables.pop("schedule", kept)
         changed = {name: given.get(name, {}) | keys for name, keys in tables.items()}
-        return Settings.model_validate(given | changed)
+        return Settings.model_validate(given | changed | {"schedule": schedule})
+
+    def _local(self, now: float) -> datetime:
+        return datetime.fromtimestamp(now, self.terminal.zone)
+
+    @cached_property
+    def _by_entries(self) -> dict[Held, "Settings"]:
+        return {}
+
+    def _under(self, entries: Held) -> "Settings":
+        if not self.schedule:
+            return self
+        if entries not in self._by_entries:
+            tables: dict[str, Section] = {table: getattr(self, table) for table in TABLES}
+            for index in entries:
+                for table in TABLES:
+                    if changes := self.schedule[index].changes(table):
+                        tables[table] = tables[table].changed(changes)
+            self._by_entries.setdefault(entries, self.changed(tables | {"schedule": ()}))
+        return self._by_entries[entries]

@@ -7,7 +7,6 @@ spell is priced as one batch, and its answers are kept. They are the answers of 
 
 from collections.abc import Sequence
 from copy import copy
-from datetime import datetime
 from functools import cache, lru_cache, partial
 
 import numpy as np
@@ -20,7 +19,7 @@ from taxishare.registry import FARE_MODELS, TARIFFS
 from taxishare.settings.terminal import Settings
 from taxishare.wiring import Rules
 
-Spell = tuple[int, tuple[int, ...]]
+Spell = tuple[int, object]
 
 # Riders in one spell, and in all the spells that are kept. These bound the memory.
 _MOST_IN_A_SPELL, _MOST_KEPT = 600, 20_000
@@ -32,9 +31,8 @@ _FEW_RIDERS, _AHEAD = 40, 8
 
 
 def spell_of(settings: Settings, minute: int) -> Spell:
-    """History's half hour, and the tariff's periods. The minute counts from 1970."""
-    local = datetime.fromtimestamp(minute * 60, settings.terminal.zone)
-    return minute * 60 // SLOT_S, settings.tariff.periods_on(local)
+    """History's half hour, and the rules in force. The minute counts from 1970."""
+    return minute * 60 // SLOT_S, settings.rules_at(minute * 60)
 
 
 def remembering(rules: Rules, riders: Sequence[Rider], once: bool = False) -> Rules:
@@ -43,11 +41,12 @@ def remembering(rules: Rules, riders: Sequence[Rider], once: bool = False) -> Ru
     For going through the day only `once`, a spell is forgotten when the next begins.
     """
     settings = rules.settings
+    periods = [period for tariff in settings.stated("tariff") for period in tariff.periods]
     steady = (
         settings.pricing.model in FARE_MODELS.built_in
         and settings.tariff.kind in TARIFFS.built_in
         and settings.routing.engine in ("straight", "history")
-        and not any(each.start.second or each.until.second for each in settings.tariff.periods)
+        and not any(clock.second for x in (*settings.schedule, *periods) for clock in x.clocks)
     )
     if steady and not isinstance(rules.model, _RememberedPrices):
         rules = copy(rules)

@@ -46,7 +46,7 @@ def upper_bound(pool: Pool) -> float:
 def warm_up(settings: Settings) -> None:
     """Imports and compiles all that `solve` can need, so that no live window waits for it."""
     best_disjoint(padded([(0, 1), (1, 2)], 2), np.ones(2), settings)
-    if settings.sharing.max_riders > 2:
+    if any(sharing.max_riders > 2 for sharing in settings.stated("sharing")):
         import_module("taxishare.matching.solvers.groups")
         for riders in (EXACT_GROUP_RIDERS, EXACT_GROUP_RIDERS + 1):
             chain = np.arange(riders - 2)[:, None] + np.arange(3)

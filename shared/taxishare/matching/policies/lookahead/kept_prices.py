@@ -10,7 +10,7 @@ from taxishare.matching.solvers.candidates import EMPTY, Rides, padded, priced_r
 
 _MOST_KEPT = 2_000
 
-_Key: TypeAlias = tuple[frozenset[Rider], float, int]
+_Key: TypeAlias = tuple[frozenset[Rider], float, int, int]
 
 
 class KeptPrices:
@@ -24,7 +24,7 @@ class KeptPrices:
         if len(self._kept) > _MOST_KEPT:
             self._kept.clear()
         keys = [
-            (frozenset(_riders(pool, order)), saving, id(pool.model))
+            (frozenset(_riders(pool, order)), saving, id(pool.model), id(pool.settings))
             for order, saving in zip(
                 estimated.orders.tolist(), estimated.savings.tolist(), strict=True
             )

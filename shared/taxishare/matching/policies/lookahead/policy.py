@@ -45,9 +45,11 @@ class _Plan(NamedTuple):
 class LookaheadPolicy:
     def __init__(self, settings: Settings, model: FareModel, history: History) -> None:
         self._settings, self._model, self._history = settings, model, history
-        self._pace, self._mix = ArrivalRate(), RecentRiders(_SAMPLE[settings.sharing.max_riders])
+        most = max(sharing.max_riders for sharing in settings.stated("sharing"))
+        self._pace, self._mix = ArrivalRate(), RecentRiders(_SAMPLE[most])
         self._learnt_from: tuple[Rider, ...] = ()
         self._learnt: tuple[DemandForecast, float | None] | None = None
+        self._learnt_under = settings
         self._known: Estimates | None = None
         self._prices = KeptPrices()
 
@@ -74,7 +76,7 @@ class LookaheadPolicy:
         """Plans for everyone by estimates, and prices in full only the rides that would leave."""
         if len(pool) < 2:
             return []
-        forecast, usual = self._forecast()
+        forecast, usual = self._forecast(pool)
         if self._known is None or not self._known.still_true_of(pool, forecast):
             self._known = Estimates(pool, forecast)
         # No estimate may deny a last chance to those whose patience has ended.
@@ -109,12 +111,15 @@ class LookaheadPolicy:
             leaving=rides[chosen[ready[chosen]]],
         )
 
-    def _forecast(self) -> tuple[DemandForecast, float | None]:
-        """With history's rate for the hour. Neither depends on when it is first asked for."""
+    def _forecast(self, pool: Pool) -> tuple[DemandForecast, float | None]:
+        """With history's rate for the hour. Under one set of rules, neither depends on the time."""
         seen = self._mix.sample
-        if self._learnt is None or seen is not self._learnt_from:
-            at = seen[-1].requested_at
-            past = UsualDemand(self._history.departures(), at, self._settings)
+        rules = self._settings.at(pool.now)
+        if self._learnt is None or seen is not self._learnt_from or rules is not self._learnt_under:
+            at, self._learnt_under = seen[-1].requested_at, rules
+            if self._settings.at(at) is not rules:  # the sample is from before a scheduled change
+                at = pool.now
+            past = UsualDemand(self._history.departures(), at, rules)
             # Each real rider displaces two stand-ins, so the stream soon has the last word.
             sample = [*past.riders(_STAND_INS - 2 * len(seen)), *seen]
             forecast = DemandForecast(Pool(sample, at, self._settings, self._model))
