@@ -1,6 +1,7 @@
 """Sums over many rides: each account's balance, and each taxi's meters against its quotes."""
 
 from collections import defaultdict
+from datetime import date
 
 from pydantic import Field
 
@@ -35,8 +36,12 @@ class TaxiMeters(Document):
     fleet_over_quote: float = Field(description="The same for all taxis, in this currency")
 
 
-def open_balances(db: Db, terminals: Terminals, of_plate: str | None = None) -> list[OpenBalance]:
+def open_balances(
+    db: Db, terminals: Terminals, of_plate: str | None = None, until: date | None = None
+) -> list[OpenBalance]:
     scope, values = within(terminals)
+    if until is not None:
+        scope, values = f"{scope} AND day <= ?", [*values, until.isoformat()]
     if of_plate is not None:
         scope, values = f"{scope} AND plate = ?", [*values, of_plate]
     rows = db.execute(

@@ -37,9 +37,14 @@ _SETTLEMENTS: tuple[type[rides.SettlementEvent], ...] = (
 )
 
 
+def entries_of(db: Db, ride: str) -> list[tuple[int, RideEntry]]:
+    """In order, each with the serial by which its postings name it."""
+    rows = db.execute("SELECT serial, type, data FROM entries WHERE ride = ? ORDER BY 1", [ride])
+    return [(serial, _KINDS[kind].model_validate_json(data)) for serial, kind, data in rows]
+
+
 def account_of(db: Db, ride: str) -> RideAccount:
-    rows = db.execute("SELECT type, data FROM entries WHERE ride = ? ORDER BY serial", [ride])
-    return RideAccount(_KINDS[kind].model_validate_json(data) for kind, data in rows)
+    return RideAccount(entry for _, entry in entries_of(db, ride))
 
 
 def offset_of(db: Db, entry: str) -> int | None:

@@ -113,6 +113,23 @@ async def _listing(
 Listed = Annotated[Listing, Depends(_listing)]
 
 
+async def _sought(
+    scope: Scope,
+    first: First = None,
+    last: Last = None,
+    taxi: Text = None,
+    number: Text = None,
+    rider: Text = None,
+    receipt: Annotated[
+        str | None, Query(min_length=6, max_length=limits.ID_LENGTH, description="As on a receipt")
+    ] = None,
+) -> search.Search:
+    return search.Search(scope, first, last, taxi, None, number, rider, receipt)
+
+
+Sought = Annotated[search.Search, Depends(_sought)]
+
+
 @dataclass(frozen=True, slots=True)
 class Decider:
     ride: str
@@ -145,20 +162,9 @@ Deciding = Annotated[Decider, Depends(_decider)]
     responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}},
 )
 async def find_rides(
-    listing: Listed,
-    scope: Scope,
-    first: First = None,
-    last: Last = None,
-    taxi: Text = None,
-    number: Text = None,
-    rider: Text = None,
-    receipt: Annotated[
-        str | None, Query(min_length=6, max_length=limits.ID_LENGTH, description="As on a receipt")
-    ] = None,
-    format: Literal["json", "csv"] = "json",
+    listing: Listed, sought: Sought, format: Literal["json", "csv"] = "json"
 ) -> RidePage | Response:
     """The newest first, without withdrawn rides. The CSV has a row for each rider, and no pages."""
-    sought = search.Search(scope, first, last, taxi, None, number, rider, receipt)
     if format == "csv":
         rows = _rider_rows(listing.books, sought)
         return StreamingResponse(rows, headers=download("riders.csv"), media_type="text/csv")

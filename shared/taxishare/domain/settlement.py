@@ -20,6 +20,11 @@ def receipt_of(ticket_id: str) -> str:
     return ticket_id[:24]
 
 
+def receipt_number(receipt: str) -> str:
+    """What a rider reads out, and the office searches for."""
+    return receipt[:8].upper()
+
+
 class Payment(Document):
     id: str = Field(description="The request's id")
     fare: Amount = Field(description="All that the rider owes, with their tolls and no tip")
