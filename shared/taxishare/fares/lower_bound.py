@@ -13,7 +13,7 @@ from taxishare.fares.model import FareModel
 from taxishare.fares.scheduled import ScheduledModel
 from taxishare.fares.tariff import MeteredTariff
 from taxishare.fares.tariff_model import TariffModel
-from taxishare.fares.taximeter import Taximeter
+from taxishare.taximeter import Taximeter
 
 # Legs are metered at this multiple of their length and time, so that rounding is lost in it.
 _MAGNIFIED = 1024

@@ -11,11 +11,11 @@ from taxishare.domain.arrays import Flags, Floats, Ints, Points
 from taxishare.domain.errors import TaxishareError
 from taxishare.domain.geo import great_circle_km
 from taxishare.domain.money import half_up
-from taxishare.fares.taximeter import Taximeter
 from taxishare.settings.tariff import Rates
 from taxishare.settings.terminal import Settings, Terminal
 from taxishare.settings.window import Held
 from taxishare.settings.zones import FlatFare, ZoneRule
+from taxishare.taximeter import Taximeter
 
 
 class Tariff(Protocol):

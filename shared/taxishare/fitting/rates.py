@@ -9,8 +9,8 @@ from scipy.optimize import nnls
 
 from taxishare.domain.arrays import Floats
 from taxishare.domain.money import Currency
-from taxishare.fares.taximeter import Taximeter
 from taxishare.settings.tariff import Rates
+from taxishare.taximeter import Taximeter
 
 _UNROUNDED = Currency("XXX", 6)
 _TRIPS_FOR_A_RULE = 30
