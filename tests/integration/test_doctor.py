@@ -19,7 +19,7 @@ from taxishare_cli.main import app
 from tests.support.api import write_terminal
 from tests.support.doctor import doctor
 from tests.support.kafka import client_config, create_topics, handle, read_topic
-from tests.support.processes import API_KEY
+from tests.support.processes import API_KEY, wait_until
 from tests.support.riders import place
 
 
@@ -47,6 +47,25 @@ def test_a_metered_terminal_is_sound_once_it_has_history(broker, tmp_path):
     asyncio.run(publish_history(kafka, load_settings(config), trips_file(tmp_path)))
     status, found = doctor(config, broker.address)
     assert (status, {key.split()[0] for key in found}) == (0, {"ok"})
+
+
+def test_a_service_with_another_tariff_is_named_by_the_log_a_metric_and_doctor(
+    broker, processes, tmp_path
+):
+    (other := tmp_path / "other").mkdir()
+    config, risen = write_terminal(tmp_path, "t"), write_terminal(other, "t", tariff={"per_km": 3})
+    ingest = processes.serve("ingest", [config], broker.address).wait_ready()
+    assert wait_until(
+        lambda: "the same in ingest" in doctor(config, broker.address)[1]["ok settings"]
+    )
+    assert ingest.metric("taxishare_settings_differ") == 0
+    assert "ingest (tariff)" in doctor(risen, broker.address)[1]["warning settings"]
+
+    processes.serve("pricing", [risen], broker.address)
+    wait_until(lambda: ingest.metric("taxishare_settings_differ") == 1)
+    assert "services hold other settings" in ingest.log.read_text()
+    status, found = doctor(config, broker.address)
+    assert (status, "in pricing (tariff);" in found["fault settings"]) == (1, True)
 
 
 def test_a_real_transaction_is_tried_and_leaves_no_rider_behind(broker, tmp_path, monkeypatch):

@@ -106,18 +106,26 @@ def compare(
 
 def _print_case(compared: "Comparison") -> None:
     from taxishare.reports.comparison import pilot_text
+    from taxishare.reports.comparison.data import schedule_as_toml
     from taxishare_cli.tables import print_figures, print_grid
+
+    def rows(table: list[tuple[str, list[pilot_text.Cell]]]) -> list[list[str]]:
+        return [
+            [name, *(f"{mean} ({spread})" if spread else mean for mean, spread in cells)]
+            for name, cells in table
+        ]
 
     print_figures(pilot_text.title(compared), pilot_text.findings(compared))
     print_grid(
         "By the share of riders who ask",
         [pilot_text.heading(compared, pilot) for pilot in compared.pilots],
-        (
-            [name, *(f"{mean} ({spread})" if spread else mean for mean, spread in cells)]
-            for name, cells in pilot_text.table(compared)
-        ),
+        rows(pilot_text.table(compared)),
         [pilot_text.method(compared)],
     )
+    if hours := compared.opening_hours:
+        table = rows(pilot_text.hours_table(compared, hours))
+        print_grid(pilot_text.hours_title(compared), pilot_text.HOURS_HEADINGS, table)
+        print(f"\n{schedule_as_toml(hours)}")
 
 
 def _print_runs(compared: "Comparison") -> None:

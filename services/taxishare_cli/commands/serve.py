@@ -28,9 +28,11 @@ def serve(
     # Loading takes a second or two, and being stopped during it is no fault.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
 
+    from dataclasses import replace
     from importlib import import_module
 
     from taxishare.runtime import host as hosting
+    from taxishare.runtime.agreement import Agreement
     from taxishare.runtime.kafka.connection import Kafka, KafkaSettings
     from taxishare.runtime.keys import Keyring, KeySettings
     from taxishare.runtime.logs import configure_logs
@@ -49,6 +51,7 @@ def serve(
         settings = settings.model_copy(update={"worker_id": place[-200:]})
     context = Context(load_terminals(config), Kafka(settings))
     built = import_module(f"taxishare_{service.value}.service").build(context)
+    built = replace(built, tasks=[*built.tasks, Agreement(context, service.value).run])
     hosted = hosting.Host(service.value, built, context.kafka)
     hosted.app.openapi = _whole_api  # type: ignore[method-assign]
     hosted.run(listen(host, port))

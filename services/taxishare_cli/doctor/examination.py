@@ -9,6 +9,7 @@ from taxishare.files.options import ReadOptions
 from taxishare.runtime.kafka.connection import BrokerUnavailableError, Kafka, KafkaSettings
 from taxishare.settings.terminal import Settings
 from taxishare.wiring import router_kind
+from taxishare_cli.doctor.agreement import check_agreement
 from taxishare_cli.doctor.environment import check_environment
 from taxishare_cli.doctor.finding import Finding
 from taxishare_cli.doctor.history import check_fares_on_topic, check_history, count_on_topic
@@ -43,6 +44,7 @@ async def _kafka(
     try:
         kafka = Kafka(KafkaSettings(kafka=address) if address else KafkaSettings())
         findings = [*await check_topics(kafka), *await check_transactions(kafka)]
+        findings += await check_agreement(kafka, terminals)
         found = [*findings, *await check_fares_on_topic(kafka, terminals)]
         return found, await count_on_topic(kafka, terminals)
     except TaxishareError as error:

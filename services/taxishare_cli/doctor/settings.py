@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from taxishare.domain.errors import TaxishareError
 from taxishare.domain.geo import great_circle_km
 from taxishare.files.interpretation import counted
 from taxishare.files.places import read_places
+from taxishare.settings.sharing import Sharing
 from taxishare.settings.terminal import Settings
 from taxishare.simulation.doubts import out_of_scale
 from taxishare.wiring import make_tariff
@@ -37,15 +39,18 @@ def check_settings(configs: Sequence[Path]) -> tuple[dict[str, Settings], list[F
             text = f"{path}: another file is also the terminal {name}; change one terminal.id"
             findings.append(Finding("fault", "settings", text))
         terminals[name] = settings
-        texts = *_doubts(settings), *out_of_scale(usual_fare, settings)
+        in_turn = (_doubts(settings, sharing) for sharing in settings.stated("sharing"))
+        texts = dict.fromkeys(chain(*in_turn, out_of_scale(usual_fare, settings)))
         doubts = [Finding("warning", "settings", f"{name}: {text}") for text in texts]
         findings += [Finding("ok", "settings", f"{name}: read from {path}"), *doubts]
         findings.append(_places(settings))
     return terminals, findings
 
 
-def _doubts(settings: Settings) -> Iterator[str]:
-    terminal, sharing, matching = settings.terminal, settings.sharing, settings.matching
+def _doubts(settings: Settings, sharing: Sharing) -> Iterator[str]:
+    terminal, matching = settings.terminal, settings.matching
+    if settings.next_turn(time.time(), to_open=True) is None:
+        yield "sharing.open is false, and no entry of [[schedule]] opens it again, so nobody shares"
     if matching.policy == "static" and sharing.patience_s < matching.window_s:
         yield (
             f"sharing.patience_s ({sharing.patience_s:g}) is under matching.window_s "

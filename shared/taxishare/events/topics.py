@@ -14,6 +14,7 @@ QUOTES = "taxishare.quotes"
 REPLIES = "taxishare.replies"
 BOOKS = "taxishare.books"
 REFUNDS = "taxishare.refunds"
+SETTINGS = "taxishare.settings"
 
 
 def state_of(service: str) -> str:

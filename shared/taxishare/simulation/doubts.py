@@ -17,6 +17,8 @@ def doubts(outcome: Outcome, settings: Settings) -> Iterator[str]:
     yield from _fallbacks("priced", settings.pricing.model, [ride.priced_by for ride in rides])
     used = [engine if routed_as_set(r.routed_by, settings) else r.routed_by for r in rides]
     yield from _fallbacks("routed", engine, used)
+    if rides and not any(settings.at(ride.decided_at.timestamp()).sharing.open for ride in rides):
+        yield "sharing.open is false at the time of every ride, so nobody shares"
     if solo_fares := [stop.solo_fare for ride in rides for stop in ride.riders]:
         yield from out_of_scale(float(median(solo_fares)), settings)
 
@@ -29,7 +31,8 @@ def _fallbacks(verb: str, asked: str, used: list[str]) -> Iterator[str]:
 
 def out_of_scale(solo_fare: float, settings: Settings) -> Iterator[str]:
     """Amounts that do not suit a usual solo fare, in major units, as the defaults in dinars."""
-    currency, least, matching = settings.currency, settings.sharing.min_saving, settings.matching
+    currency, matching = settings.currency, settings.matching
+    least = max(sharing.min_saving for sharing in settings.stated("sharing"))
     usual = f"a usual solo fare of {solo_fare:,.{currency.digits}f} {currency.code}"
     if least > solo_fare / 2:
         yield (

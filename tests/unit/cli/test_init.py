@@ -9,6 +9,7 @@ import taxishare as library
 from taxishare.domain import gcj02
 from taxishare.domain.geo import great_circle_km
 from taxishare.files.settings import load_settings
+from taxishare.fitting.locality import country_at, currencies_of
 from tests.support.command import taxishare
 from tests.support.made_up_trips import LISBON, ONWARD, OUTWARD, made_up_trips, usual_fare
 
@@ -335,3 +336,15 @@ def test_past_fares_that_hold_a_multiplier_already_are_not_quoted_from(fitted, s
     assert "hold the tariff's multipliers already" in text
     assert settings.pricing.model == "fixed"
     assert settings.routing.circuity == pytest.approx(OUTWARD[0], rel=0.05)
+
+
+def test_a_place_gets_its_own_countrys_currency_and_not_a_neighbours():
+    places = {
+        (-22.48, 17.47): "NAD",  # Windhoek
+        (27.40, 89.42): "BTN",  # Paro
+        (42.57, 21.04): "EUR",  # Pristina
+        (43.34, 21.85): "RSD",  # Niš
+        (43.14, 20.52): "RSD",  # Novi Pazar
+        (-17.93, 31.09): "USD",  # Harare
+    }
+    assert {place: currencies_of(country_at(*place))[0] for place in places} == places

@@ -12,6 +12,7 @@ import taxishare
 from taxishare.fares.settled_legs import settled_trips
 from taxishare.fares.tariff import MeteredTariff
 from taxishare.routing.router import Legs
+from taxishare.simulation.plan import plan
 from taxishare.wiring import Rules
 from tests.support.history import METERED, MONDAY_NOON, district, points, rules_with
 from tests.support.pools import on_roads
@@ -124,6 +125,57 @@ def test_a_holidays_night_runs_on_past_midnight(holidays, when, total):
     assert quote(north(10), when=when, periods=[night], holidays=holidays).total == total
 
 
+def test_christmas_costs_more_from_its_eve_and_other_holidays_do_not():
+    case = CASES / "dated-period"
+    fares = solo_fares(taxishare.simulate(case / "r.csv", case / "t.toml").rides)
+    assert fares == {"may-day": 60, "ordinary": 50, "eve": 54, "christmas": 64}
+
+
+def test_two_parties_that_fill_a_large_taxi_are_quoted_its_higher_rate():
+    (ride,) = rides_of("multiplier-by-passengers")
+    assert ride.expected_meter == 66
+    assert [(stop.solo_fare, stop.fare) for stop in ride.riders] == [(44, 33), (44, 33)]
+
+
+VAN = {"min_passengers": 4, "base": 6, "per_km": 3, "surcharges": {"van": 1}, "multiplier": 1.1}
+
+
+def test_any_rate_may_depend_on_the_passengers_and_holds_for_the_whole_ride():
+    shared = quote(north(10, party=2), north(11, party=2), periods=[VAN])
+    assert [share.solo_fare for share in shared.shares] == [2400, 2600]
+    assert [share.expected_meter for share in shared.shares] == [3960 + 100, 4290 + 100]
+    assert quote(north(10, party=4), periods=[VAN]).total == 4060
+
+
+def test_parties_are_not_matched_where_the_higher_rate_eats_their_saving():
+    settings = PLAIN.replace(tariff={"periods": [{"min_passengers": 4, "multiplier": 2}]})
+    sizes = [
+        [
+            len(ride.riders)
+            for ride in plan([north(10, party=2), north(11, party=n)], Rules(settings)).rides
+        ]
+        for n in (1, 2)
+    ]
+    assert sizes == [[2], [1, 1]]
+
+
+def test_history_is_quoted_at_the_higher_rate_and_does_not_learn_it():
+    settings = METERED.replace(
+        tariff={"periods": [{"min_passengers": 4, "surcharges": {"van": 5}}]}
+    )
+    riders = [rider("a", 10, 0, party=2), rider("b", 10.2, 0, party=2)]
+    usual, higher = (
+        rules_with(district(), settings=each).model.price(riders, MONDAY_NOON).quote((0, 1))
+        for each in (METERED, settings)
+    )
+    assert higher.trips > 0
+    assert [x.solo_fare for x in higher.shares] == [x.solo_fare for x in usual.shares]
+    assert higher.shares[1].expected_meter == usual.shares[1].expected_meter + 500
+
+    ride = settings, MeteredTariff(settings), points([(10, 0)]), [3000], MONDAY_NOON, [None]
+    assert [len(settled_trips(*ride, loads=[(party, 0, 0)])) for party in (3, 4)] == [1, 0]
+
+
 def test_hong_kongs_tick_changes_with_the_band():
     assert list(solo_fares(rides_of("step-per-band")).values()) == [57.4, 94.8, 166.3, 257.3]
 
@@ -183,7 +235,9 @@ def test_a_rule_that_could_not_be_meant_is_refused(tariff, cause):
         ("chicago", (41.882, -87.628), "2025-01-08T12:00", 45, 60),
         ("chicago", (41.786, -88.147), "2025-01-08T12:00", 80, 100),
         ("hong-kong", (22.297, 114.172), "2025-01-08T12:00", 240, 300),
-        ("singapore", (1.304, 103.832), "2025-01-01T08:00", 25, 29),
+        ("singapore", (1.304, 103.832), "2025-01-01T08:00", 25, 30),
+        ("singapore", (1.304, 103.832), "2025-01-01T10:00", 30, 35),
+        ("singapore", (1.304, 103.832), "2025-01-08T17:00", 33, 37),
         ("singapore", (1.304, 103.832), "2025-01-08T08:00", 30, 35),
     ],
 )

@@ -59,6 +59,7 @@ def test_each_unit_begun_after_the_first_is_charged_whole(settings, miles, minut
         ("2023-12-01T15:59", 80, 150),
         ("2023-12-01T16:00", 180, 400),
         ("2023-07-03T16:00", 180, 400),
+        ("2023-07-04T16:00", 80, 150),
         ("2023-12-02T16:00", 80, 150),
         ("2023-12-02T05:59", 130, 250),
         ("2023-12-02T06:00", 80, 150),
@@ -76,10 +77,10 @@ def test_a_shared_ride_at_20_00_pays_the_night_surcharge_once():
     assert after.total_fare - before.total_fare == Decimal("0.50")
 
 
-@pytest.mark.parametrize("clock", ["12:00", "23:00"])
-def test_jfk_to_manhattan_is_flat_by_day_and_by_night(clock):
+@pytest.mark.parametrize(("clock", "fare"), [("12:00", 71.5), ("17:00", 76.5), ("23:00", 71.5)])
+def test_jfk_to_manhattan_is_flat_with_its_own_surcharge_at_the_peak(clock, fare):
     (ride,) = rides(JFK, f"2023-03-07T{clock}", TIMES_SQUARE)
-    assert ride.total_fare == Decimal("71.50")
+    assert ride.total_fare == fare
 
 
 def test_a_second_stop_in_manhattan_is_a_new_metered_ride():

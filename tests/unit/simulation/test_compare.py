@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from taxishare.reports.comparison import pilot_text
+from taxishare.reports.comparison.data import schedule_as_toml
 from taxishare.reports.comparison.page import as_page
 from taxishare.simulation.city import arrivals
 from taxishare.simulation.compare.comparison import Choice, choices, compare, draws
@@ -15,6 +16,7 @@ from taxishare.simulation.compare.figures import figures
 from taxishare.simulation.compare.pilots import Range
 from taxishare.simulation.compare.pilots import pilot as pilot_of
 from taxishare.simulation.simulate import simulate
+from taxishare.simulation.taxi_supply import TaxiSupply
 from taxishare.wiring import Rules
 from tests.support.browser import CHROMIUM, People, chromium
 from tests.support.command import taxishare
@@ -192,6 +194,23 @@ def test_the_case_for_a_pilot_comes_first_and_is_what_simulate_gives_over_the_se
     assert pilot["by_hour"]["9"]["partner_chance"] == pytest.approx(chance, abs=1e-4)
     assert [p["hours_worth_running"] for p in report["pilots"][::4]] == [[], [9]]
     test_no_run_for_pairs_beats_perfect_foresight(report)
+
+
+def test_the_printed_schedule_opens_the_hours_of_a_shorter_line_and_is_what_was_run(tmp_path):
+    start = RIDERS[0].requested_at // 3600 * 3600
+    peak = [replace(each, requested_at=start + 40 * n) for n, each in enumerate(RIDERS)]
+    quiet = [replace(RIDERS[0], id=f"q{n}", requested_at=start + 4 * 3600 + n) for n in range(2)]
+    riders, supply = [*peak, *quiet], TaxiSupply((0,), (40,), CITY.terminal.zone)
+    compared = compare(riders, Rules(CITY), [Choice.of(CITY)], opt_in=1, supply=supply)
+    hours = compared.opening_hours
+
+    printed = tomllib.loads(schedule_as_toml(hours))
+    assert printed["schedule"] == [{"from": "09:00", "until": "10:00", "sharing": {"open": True}}]
+    outcome = simulate(riders, Rules(CITY.replace(**printed))).summary
+    assert hours.scheduled.saving.mean == float(outcome.solo_fare - outcome.fare)
+    assert hours.scheduled.taxis_saved.mean == hours.all_day.taxis_saved.mean - 1
+    assert hours.all_day.takings_change.mean < hours.scheduled.takings_change.mean < 0
+    assert "By this schedule" in as_page(compared, "day.csv", 0, 0)
 
 
 def test_one_lucky_pair_does_not_make_an_hour_worth_running():

@@ -8,6 +8,7 @@ from typing import Any
 
 from taxishare.domain.spreadsheet import inert
 from taxishare.simulation.compare.comparison import Choice, Comparison
+from taxishare.simulation.compare.opening_hours import OpeningHours
 
 _VERSION = 1
 
@@ -20,11 +21,19 @@ def as_toml(choice: Choice) -> str:
     )
 
 
+def schedule_as_toml(hours: OpeningHours) -> str:
+    entries = (
+        f'[[schedule]]\nfrom = "{start}"\nuntil = "{end}"\nsharing = {{ open = true }}'
+        for start, end in hours.spans
+    )
+    return "\n\n".join(["[sharing]\nopen = false", *entries])
+
+
 def as_document(
     comparison: Comparison, refused: int, elsewhere: int, unknown_origin: int = 0
 ) -> dict[str, Any]:
     """The counts are of the file's rows that never became riders."""
-    bound = comparison.bound
+    bound, hours = comparison.bound, comparison.opening_hours
     return {
         "version": _VERSION,
         "terminal": comparison.settings.terminal.id,
@@ -34,6 +43,12 @@ def as_document(
         "unknown_origin": unknown_origin,
         "warnings": list(comparison.warnings),
         "pilots": [pilot.model_dump(mode="json") for pilot in comparison.pilots],
+        "opening_hours": hours
+        and {
+            "toml": schedule_as_toml(hours),
+            "scheduled": hours.scheduled.model_dump(mode="json"),
+            "all_day": hours.all_day.model_dump(mode="json"),
+        },
         "runs": [
             {
                 "settings": run.choice.tables,

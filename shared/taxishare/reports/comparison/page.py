@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from taxishare.reports.comparison import charts, labels, pilot_charts, pilot_text
 from taxishare.reports.comparison.chart_style import inline_svg, style
-from taxishare.reports.comparison.data import as_toml
+from taxishare.reports.comparison.data import as_toml, schedule_as_toml
 from taxishare.reports.comparison.fare_against_wait import fare_against_wait
 from taxishare.reports.comparison.map import who_shared
 from taxishare.reports.frame import render
@@ -36,6 +36,7 @@ def as_page(
         "whole": "{:,.0f}".format,
         "percent": "{:.1%}".format,
         "toml": as_toml,
+        "schedule": schedule_as_toml,
         "policy_name": labels.policy_name,
         "full_name": labels.full_name,
     }

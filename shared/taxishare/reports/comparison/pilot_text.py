@@ -1,15 +1,16 @@
 """The case for a pilot in plain words, for the page and for the console."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import groupby
 
 from taxishare.files.interpretation import counted
 from taxishare.reports.comparison import labels
 from taxishare.simulation.compare.comparison import SEEDS, Comparison
+from taxishare.simulation.compare.opening_hours import OpeningHours, hour_spans
 from taxishare.simulation.compare.pilots import FEWEST_ASKING, Pilot, Range
 
 Cell = tuple[str, str]
 """The mean, and the range where the seeds differ."""
+HOURS_HEADINGS = "By this schedule", "All day"
 
 
 def share_name(pilot: Pilot) -> str:
@@ -56,7 +57,23 @@ def share_of_the_runs(comparison: Comparison) -> str:
 
 def table(comparison: Comparison) -> list[tuple[str, list[Cell]]]:
     """A row for each figure, and a cell for each share."""
-    pilots, code = comparison.pilots, comparison.settings.currency.code
+    found = _figures(comparison, pilots := comparison.pilots)
+    if not comparison.rough_times:
+        found.append(("Hours worth running", [(_spans(p.hours_worth_running), "") for p in pilots]))
+    return found
+
+
+def hours_title(comparison: Comparison) -> str:
+    return f"Sharing only while it shortens the line, with {share_name(comparison.lead)} asking"
+
+
+def hours_table(comparison: Comparison, hours: OpeningHours) -> list[tuple[str, list[Cell]]]:
+    """A cell for each of `HOURS_HEADINGS`."""
+    return _figures(comparison, [hours.scheduled, hours.all_day])
+
+
+def _figures(comparison: Comparison, pilots: Sequence[Pilot]) -> list[tuple[str, list[Cell]]]:
+    code = comparison.settings.currency.code
     percent, whole, money = "{:.0%}".format, "{:,.0f}".format, _money(comparison)
     rows: list[tuple[str, str, Callable[[float], str]]] = [
         ("Find a partner, of those who ask", "partner_chance", percent),
@@ -72,10 +89,7 @@ def table(comparison: Comparison) -> list[tuple[str, list[Cell]]]:
     ]
     if not comparison.supply:
         rows[3:6] = [("Wait for a partner, min", "wait_for_partner_s", _minutes)]
-    found = [(name, [_cell(getattr(p, key), show) for p in pilots]) for name, key, show in rows]
-    if not comparison.rough_times:
-        found.append(("Hours worth running", [(_spans(p.hours_worth_running), "") for p in pilots]))
-    return found
+    return [(name, [_cell(getattr(p, key), show) for p in pilots]) for name, key, show in rows]
 
 
 def method(comparison: Comparison) -> str:
@@ -144,12 +158,8 @@ def _the_settings(comparison: Comparison) -> str:
 
 
 def _spans(hours: Sequence[int], minutes: str = "") -> str:
-    runs = [
-        [hour for _, hour in run] for _, run in groupby(enumerate(hours), lambda e: e[1] - e[0])
-    ]
-    if len(runs) > 1 and (hours[0], hours[-1]) == (0, 23):  # one span, over midnight
-        runs = [*runs[1:-1], runs[-1] + runs[0]]
-    return ", ".join(f"{r[0]:02}{minutes}–{r[-1] + 1:02}{minutes}" for r in runs) or "none"
+    spans = (f"{start:02}{minutes}–{end:02}{minutes}" for start, end in hour_spans(hours))
+    return ", ".join(spans) or "none"
 
 
 def _cell(figure: Range | None, show: Callable[[float], str]) -> Cell:

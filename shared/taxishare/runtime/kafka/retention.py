@@ -15,6 +15,7 @@ OPTIONAL = {
     topics.MOVES: "only the matcher's log says who made each move",
     topics.BOOKS: "there are no accounts, and no office",
     topics.REFUNDS: "no refund that the office grants reaches a card",
+    topics.SETTINGS: "nothing tells when services hold different settings",
 }
 """A rank runs without these topics, and then lacks what is said of each."""
 
@@ -25,7 +26,7 @@ STATE_SEGMENT_S = 600
 _DAY_MS = 86_400_000
 _USUAL_DAYS = 7
 _STATE = "state"
-_DAYS = {"replies": 1, _STATE: 1} | dict.fromkeys(
+_DAYS = {"replies": 1, "settings": 1, _STATE: 1} | dict.fromkeys(
     ("trip-history", "assignments", "settlements", "progress", "moves"), 400
 )
 _SHARED = [name for x, name in vars(topics).items() if x.isupper() and name != topics.BOOKS]

@@ -13,6 +13,7 @@ from taxishare.settings.terminal import Settings
 from taxishare.simulation.compare.day import Day
 from taxishare.simulation.compare.figures import Figures, figures
 from taxishare.simulation.compare.foresight import Bound, foresight, served
+from taxishare.simulation.compare.opening_hours import OpeningHours, opening_hours
 from taxishare.simulation.compare.pilots import Draw, Pilot, draw_of, pilot
 from taxishare.simulation.doubts import doubts
 from taxishare.simulation.parallel import spread
@@ -34,6 +35,7 @@ class Choice:
     """The settings that a comparison varies. None stands for a key that the policy ignores."""
 
     max_riders: int
+    """In the terminal's own choice, the schedule may still change it."""
     policy: str
     window_s: float | None = None
     weight_by_wait: bool | None = None
@@ -49,6 +51,9 @@ class Choice:
             matching.weight_by_wait if policy != "lookahead" else None,
             matching.wait_cost_per_minute if policy == "lookahead" else None,
         )
+
+    def applied_to(self, settings: Settings) -> Settings:
+        return settings if self == Choice.of(settings) else settings.replace(**self.tables)
 
     @property
     def tables(self) -> dict[str, dict[str, object]]:
@@ -81,6 +86,8 @@ class Comparison:
     warnings: Sequence[str] = ()
     rough_times: bool = False
     """Riders then seem to come together, which favours the settings that wait least."""
+    opening_hours: OpeningHours | None = None
+    """At the share that leads."""
 
     @property
     def current(self) -> Run:
@@ -142,23 +149,33 @@ def compare(
     jobs: list[Callable[[], Any]] = [
         *(partial(draws, day, settings, share, seeds[share]) for share in shares),
         partial(_bound, day, settings, sharers),
-        *(partial(_run, day, settings.replace(**c.tables), sharers) for c in tried[::-1]),
+        *(partial(_run, day, c.applied_to(settings), sharers) for c in tried[::-1]),
     ]
     done = spread(jobs, progress)
     drawn, (bound, *runs) = dict(zip(shares, done, strict=False)), done[len(shares) :]
     drawn[given].insert(0, next(run.draw for run in runs if run.choice == Choice.of(settings)))
     pilots = [pilot(s, drawn[s], s == given, rough_times) for s in sorted(shares)]
     lead = given if from_file or opt_in is not None else _LIKELY_SHARE
+    leading = pilots[sorted(shares).index(lead)]
+
+    def pilot_under(other: Settings) -> Pilot:
+        """With the same sharers as the one that leads."""
+        own_seeds = range(seed, seed + leading.seeds)
+        groups = [sharers] if from_file else [draw_sharers(riders, lead, x) for x in own_seeds]
+        found = spread([partial(_draw, day, other, group) for group in groups], None)
+        return pilot(lead, found, leading.current, rough_times)
+
     return Comparison(
         settings,
         riders,
         runs[::-1],
         bound,
         pilots,
-        pilots[sorted(shares).index(lead)],
+        leading,
         supply,
         from_file,
         rough_times=rough_times,
+        opening_hours=opening_hours(settings, leading, pilot_under) if supply else None,
     )
 
 
@@ -168,7 +185,7 @@ def count_jobs(tried: Sequence[Choice]) -> int:
 
 
 def _sweep(settings: Settings, mean_fare: float) -> Iterator[Choice]:
-    for size in range(2, min(max(settings.sharing.seats, 2), 4) + 1):
+    for size in range(2, min(max(*(x.seats for x in settings.stated("sharing")), 2), 4) + 1):
         yield Choice(size, "dynamic", weight_by_wait=False)
         for window_s in _WINDOWS_S:
             yield Choice(size, "static", window_s, weight_by_wait=False)
@@ -188,9 +205,11 @@ def _run(day: Day, settings: Settings, sharers: Collection[str]) -> Run:
 
 
 def draws(day: Day, settings: Settings, share: float, seeds: range) -> list[Draw]:
-    riders = day.riders
-    outcomes = (day.run(settings, draw_sharers(riders, share, seed)) for seed in seeds)
-    return [draw_of(outcome, riders, settings) for outcome in outcomes]
+    return [_draw(day, settings, draw_sharers(day.riders, share, seed)) for seed in seeds]
+
+
+def _draw(day: Day, settings: Settings, sharers: Collection[str]) -> Draw:
+    return draw_of(day.run(settings, sharers), day.riders, settings)
 
 
 def _bound(day: Day, settings: Settings, sharers: Collection[str]) -> Bound | None:
