@@ -342,3 +342,16 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning, terminal: lga, state: failed }
             exp_annotations: { summary: A card's refund at lga is failed }
+
+  - name: Different settings are told once they outlast a rolling restart
+    interval: 1m
+    input_series:
+      - { series: 'taxishare_settings_differ{terminal="lga"}', values: 1x10 }
+      - { series: 'taxishare_settings_differ{terminal="jfk"}', values: 1 1 1 0x7 }
+    alert_rule_test:
+      - { alertname: SettingsDiffer, eval_time: 4m, exp_alerts: [] }
+      - alertname: SettingsDiffer
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: { severity: warning, terminal: lga }
+            exp_annotations: { summary: Services hold different settings for lga }

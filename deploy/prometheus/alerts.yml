@@ -113,6 +113,12 @@ groups:
         labels: { severity: warning }
         annotations: { summary: "{{ $labels.terminal }} is routed by straight lines" }
 
+      - alert: SettingsDiffer
+        expr: max by (terminal) (taxishare_settings_differ) == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations: { summary: "Services hold different settings for {{ $labels.terminal }}" }
+
       - alert: VetoesFrequent
         expr: >-
           sum by (terminal) (increase(taxishare_withdrawals_total{reason="vetoed"}[30m])) > 5
