@@ -86,7 +86,7 @@ def brute_force(pool, weight=lambda group, saving: saving):
 
 
 def varied_pool(size, seed, max_riders, terms="plain"):
-    """Parties, luggage, shared hotels, tight detour limits and riders who are kept apart."""
+    """Parties, luggage, shared hotels, riders' own limits, and riders who are kept apart."""
     random = np.random.default_rng(seed)
     settings = CITY.replace(**TERMS[terms]).replace(sharing={"max_riders": max_riders})
     places = random.uniform(1, 15, (size, 2))
@@ -99,6 +99,8 @@ def varied_pool(size, seed, max_riders, terms="plain"):
             party=random.choice([1, 1, 1, 1, 2, 3]),
             bags=random.choice([0, 1, 2]),
             max_detour_share=random.choice([None, None, 0.15]),
+            max_detour_minutes=3 if number % 6 == 4 else None,
+            max_riders={2: 2, 5: 3}.get(number % 7),
         )
         for number, spot in enumerate(places)
     ]

@@ -11,7 +11,7 @@ EXAMPLES = ROOT / "deploy" / "terminals"
 
 # So that tuning an example changes no test's expectation and no benchmark's baseline.
 _TUNED = {
-    "sharing": ("max_riders", "min_saving", "stop_minutes"),
+    "sharing": ("max_riders", "max_detour_minutes", "min_saving", "stop_minutes"),
     "pricing": ("model", "charge", "driver_bonus"),
     "routing": ("onward_circuity", "onward_speed_kmh"),
 }

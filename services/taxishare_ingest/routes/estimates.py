@@ -3,7 +3,6 @@
 import time
 
 from fastapi import Request
-from pydantic import BaseModel, ConfigDict, field_validator
 
 from taxishare.domain import rider
 from taxishare.rank.admission import admit
@@ -13,19 +12,10 @@ from taxishare.runtime.http.routes import API, Calling, guarded_router, open_to
 from taxishare_ingest.estimates import Estimates
 
 router = guarded_router(API, tags=["requests"])
-_OF_A_REQUEST = rider.Request.model_fields
 
 
-class Enquiry(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False)
-
-    lat: float = _OF_A_REQUEST["lat"]  # type: ignore[assignment]
-    lon: float = _OF_A_REQUEST["lon"]  # type: ignore[assignment]
-    party: int = _OF_A_REQUEST["party"]  # type: ignore[assignment]
-    bags: int = _OF_A_REQUEST["bags"]  # type: ignore[assignment]
-    wheelchairs: int = _OF_A_REQUEST["wheelchairs"]  # type: ignore[assignment]
-
-    _numbers = field_validator("*", mode="before")(rider.not_a_truth_value)
+class Enquiry(rider.Trip):
+    pass
 
 
 @router.post("/estimates", openapi_extra=open_to(ANYONE) | {"x-reads": True})

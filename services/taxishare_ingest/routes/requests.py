@@ -5,9 +5,9 @@ from typing import Annotated
 from urllib.parse import quote
 
 from fastapi import Path, Request, Response
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, Field, ValidationError, field_validator
 
-from taxishare.domain import limits, rider
+from taxishare.domain import rider
 from taxishare.domain.errors import RefusedError
 from taxishare.domain.rider import Id
 from taxishare.domain.roles import Role
@@ -46,16 +46,11 @@ class Taken(WriteAnswer):
     id: str = Field(description="For a rider's token, one that is made from the id that it gave")
 
 
-class Changes(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False)
-
+class Changes(rider.ChangedNeeds):
     lat: float | None = Field(default=None, description="With `lon`, the new destination")
     lon: float | None = None
-    party: int | None = Field(default=None, ge=1, le=limits.PARTY)
-    bags: int | None = Field(default=None, ge=0, le=limits.PARTY)
-    wheelchairs: int | None = Field(default=None, ge=0, le=limits.PARTY)
 
-    _numbers = field_validator("*", mode="before")(rider.not_a_truth_value)
+    _numbers = field_validator("lat", "lon", mode="before")(rider.not_a_truth_value)
 
 
 class Tipping(Amounts):
@@ -148,7 +143,7 @@ async def change_request(
     id: RequestId, body: Changes, caller: Calling, outbox: CurrentOutbox, request: Request
 ) -> Receipt:
     """Changes the destination or what the party needs, before boarding, and keeps the wait."""
-    destination, needs = None, body.model_dump(exclude={"lat", "lon"}, exclude_none=True)
+    destination, needs = None, rider.needs_of(body)
     if body.lat is not None and body.lon is not None:
         asked = rider.Request(id=id, lat=body.lat, lon=body.lon)
         admitted = await request.app.state.intake.vet(asked, caller.settings)
@@ -156,7 +151,7 @@ async def change_request(
     elif (body.lat, body.lon) != (None, None):
         raise RefusedError("lat and lon change together: give both")
     elif not needs:
-        raise RefusedError("give what is to change: lat and lon, party, bags or wheelchairs")
+        raise RefusedError(f"give what is to change: lat and lon, {', '.join(rider.NEEDS)}")
     change = Change(id=id, ticket_id=caller.ticket_id, destination=destination, **needs)
     return await command(outbox, caller, change)
 

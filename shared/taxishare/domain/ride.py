@@ -49,6 +49,9 @@ class Stop(Document):
     likely_fare: tuple[Amount, Amount] | None = Field(
         default=None, description="The 5th and 95th percentiles, where history priced the ride"
     )
+    likely_minutes: tuple[float, float] | None = Field(
+        default=None, description="Likewise, of the time in the taxi"
+    )
     chance_of_gain: float | None = Field(
         default=None, description="Of paying less than alone, where history priced the ride"
     )

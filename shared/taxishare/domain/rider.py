@@ -1,9 +1,9 @@
 """A party that wants a taxi."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from taxishare.domain import limits
 
@@ -26,34 +26,60 @@ def not_a_truth_value(value: object) -> object:
 Name = Annotated[str, Field(max_length=limits.NAME_LENGTH)]
 
 
-class Request(BaseModel):
+_NUMBER = BeforeValidator(not_a_truth_value)
+_Party = Annotated[int, Field(ge=1, le=limits.PARTY), _NUMBER]
+_Count = Annotated[int, Field(ge=0, le=limits.PARTY), _NUMBER]
+_Limit = Annotated[float, Field(ge=0), _NUMBER]
+_TIGHTER = "Counts where it is tighter than the terminal's"
+_DetourMinutes = Annotated[_Limit | None, Field(description=_TIGHTER)]
+_MaxRiders = Annotated[_Party | None, Field(description=f"Requests in the taxi. {_TIGHTER}")]
+
+
+class ChangedNeeds(BaseModel):
+    """None leaves a value as it is."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    party: _Party | None = None
+    bags: _Count | None = None
+    wheelchairs: _Count | None = None
+    max_detour_minutes: _DetourMinutes = None
+    max_riders: _MaxRiders = None
+
+
+NEEDS = tuple(ChangedNeeds.model_fields)
+"""What a rider may change until boarding. `Trip` and `Rider` have each under the same name."""
+
+
+def needs_of(holder: "Trip | ChangedNeeds | Rider") -> dict[str, Any]:
+    """Those that are given."""
+    return {name: value for name in NEEDS if (value := getattr(holder, name)) is not None}
+
+
+class Trip(BaseModel):
+    """Where a party goes, and what it needs."""
+
+    model_config = ChangedNeeds.model_config
+
+    lat: Annotated[float, _NUMBER] = Field(description="The destination's latitude, in degrees")
+    lon: Annotated[float, _NUMBER] = Field(description="The destination's longitude, in degrees")
+    party: _Party = Field(default=1, description="Seats needed")
+    bags: _Count = 0
+    wheelchairs: _Count = 0
+    max_detour_minutes: _DetourMinutes = None
+    max_riders: _MaxRiders = None
+
+
+class Request(Trip):
     """What a rider asks for. The same checks hold in a file, over HTTP and on the topic."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+    model_config = ConfigDict(coerce_numbers_to_str=True)
 
     id: Id
-    lat: float = Field(description="The destination's latitude, in degrees")
-    lon: float = Field(description="The destination's longitude, in degrees")
-    party: int = Field(default=1, ge=1, le=limits.PARTY, description="Seats needed")
-    bags: int = Field(default=0, ge=0, le=limits.PARTY)
-    wheelchairs: int = Field(default=0, ge=0, le=limits.PARTY)
-    max_detour_share: float | None = Field(
-        default=None, ge=0, description="Counts where it is tighter than the terminal's"
+    max_detour_share: _Limit | None = Field(default=None, description=_TIGHTER)
+    patience_s: _Limit | None = Field(
+        default=None, description="Counts where it is shorter than the terminal's"
     )
-    patience_s: float | None = Field(
-        default=None, ge=0, description="Counts where it is shorter than the terminal's"
-    )
-
-    _numbers = field_validator(
-        "lat",
-        "lon",
-        "party",
-        "bags",
-        "wheelchairs",
-        "max_detour_share",
-        "patience_s",
-        mode="before",
-    )(not_a_truth_value)
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,6 +96,9 @@ class Rider:
     max_detour_share: float | None
     """None: no limit."""
     patience_s: float
+    max_detour_minutes: float | None = None
+    max_riders: int | None = None
+    """These two are the rider's own. The terminal's are applied when a ride is formed."""
 
     @property
     def leaves_at(self) -> float:

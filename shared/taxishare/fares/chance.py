@@ -20,6 +20,8 @@ class Scenarios:
     solo_fare: Floats
     meter: Floats
     detour_cost: Floats | float
+    minutes: Floats | None = None
+    """To each stop. Screening leaves them out unless time has a value."""
 
     def paid(self, bill: Bill, fares: Floats) -> Floats:
         """What riders who were quoted `fares` pay when the ride is settled."""

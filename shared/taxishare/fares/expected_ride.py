@@ -48,14 +48,13 @@ class ExpectedRide:
         bill, riders = self.bill, len(fares)
         shares, extras = bill.meter_shares(fares), bill.extras(fares)
         likely: list[tuple[int, int] | None] = [None] * riders
+        likely_minutes: list[tuple[float, float] | None] = [None] * riders
         chances: list[float | None] = [None] * (riders + 1)
         if scenarios and not bill.firm:
-            paid = np.sort(np.maximum(scenarios.paid(bill, fares), 0))
-            ends = paid[:, [int(share * paid.shape[1]) for share in _LIKELY]]
-            likely = [
-                (int(min(low, fare)), int(max(high, fare)))
-                for (low, high), fare in zip(ends, fares, strict=True)
-            ]
+            paid = np.maximum(scenarios.paid(bill, fares), 0)
+            likely = [(int(low), int(high)) for low, high in _ranges(paid, fares)]
+        if scenarios and scenarios.minutes is not None:
+            likely_minutes = [*_ranges(scenarios.minutes, self.minutes)]
         if scenarios and riders > 1:
             gains, surest = scenarios.gains(bill, fares), max(_SUREST, self.pricing.service_level)
             chances = [min(float(gain.mean()), surest) for gain in (*gains, gains.all(axis=0))]
@@ -68,6 +67,7 @@ class ExpectedRide:
                 minutes=float(self.minutes[stop]),
                 solo_km=float(self.alone.km[stop]),
                 likely_fare=likely[stop],
+                likely_minutes=likely_minutes[stop],
                 chance_of_gain=chances[stop],
                 expected_meter=int(bill.meter[stop]),
                 extra=int(extras[stop]),
@@ -75,3 +75,9 @@ class ExpectedRide:
             for stop in range(riders)
         )
         return parts, chances[-1]
+
+
+def _ranges(scenarios: Floats, told: Floats) -> list[tuple[float, float]]:
+    """For each rider. A range always holds what the rider is told."""
+    low, high = np.sort(scenarios)[:, [int(share * scenarios.shape[1]) for share in _LIKELY]].T
+    return list(zip(np.minimum(low, told).tolist(), np.maximum(high, told).tolist(), strict=True))

@@ -95,7 +95,8 @@ class HistoryFares:
             bill = self._bill(drive, 0, firm=known and self._sells_firm)
             offer = self._offer(stops, alone, bill, drive.minutes[0])
             if trips:
-                scenarios = self._forecast.scenarios(drive, 0, offer.promises.value_of_time)
+                value_of_time = offer.promises.value_of_time
+                scenarios = self._forecast.scenarios(drive, 0, value_of_time, timed=known)
         if not known:
             model = "expectation" if trips else "fixed"
         fares = offer.split(scenarios if self._by_chance else None)
@@ -145,7 +146,7 @@ class HistoryFares:
         each = np.broadcast_to(stops, (fares.shape[1], 2))
         solo_fare, meter = billing.alone(each, fares[:2].T).T, billing.meter(each, fares[::2].T).T
         detour_cost = offer.promises.value_of_time * np.maximum(minutes - solo_minutes, 0)
-        return offer, Scenarios(solo_fare, meter, detour_cost)
+        return offer, Scenarios(solo_fare, meter, detour_cost, minutes)
 
     def _offer(self, stops: Ints, alone: Alone, bill: Bill, minutes: Floats) -> ExpectedRide:
         promises = Promises([self._riders[stop] for stop in stops], alone, self._settings)

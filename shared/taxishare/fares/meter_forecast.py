@@ -134,7 +134,9 @@ class MeterForecast:
             self._engine if self._routed[orders].any() else "history",
         )
 
-    def scenarios(self, drive: Drive, rows: Ints | int, value_of_time: float) -> Scenarios:
+    def scenarios(
+        self, drive: Drive, rows: Ints | int, value_of_time: float, timed: bool = False
+    ) -> Scenarios:
         orders = drive.orders[rows]
         outward, onward = self._estimates.swings(self._now)
 
@@ -153,10 +155,10 @@ class MeterForecast:
             self._whole(orders, solo, self.plain_alone[orders], self.alone.fare[orders]),
             self._whole(orders, meter, drive.plain_meter[rows], drive.meter[rows]),
         )
-        if not value_of_time:
+        if not value_of_time and not timed:
             return Scenarios(*fares, detour_cost=0)
         alone, shared = swung(1, self.alone.minutes[orders], drive.minutes[rows])
-        return Scenarios(*fares, value_of_time * np.maximum(shared - alone, 0))
+        return Scenarios(*fares, value_of_time * np.maximum(shared - alone, 0), shared)
 
     def _whole(self, orders: Ints, charges: Floats, plain: Floats, expected: Floats) -> Floats:
         """Scenarios of the charge as readings, with the expected reading's supplements."""

@@ -32,6 +32,7 @@ class Share:
     """At this stop. Left out, it is what `fare` and `meter_share` imply."""
     extra: int = 0
     """The part of `fare` that does not move with the meter."""
+    likely_minutes: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,4 +1,4 @@
-"""What sharing promises each rider: a least saving, and a limit on the detour (Eq. 3)."""
+"""What sharing promises each rider: a least saving, and limits on the detour (Eq. 3)."""
 
 from collections.abc import Sequence
 
@@ -17,9 +17,11 @@ class Promises:
         least_saving = np.maximum(scaled(sharing.min_saving), sharing.min_saving_share * alone.fare)
         # None, for no limit, becomes NaN.
         shares = np.array([rider.max_detour_share for rider in riders], dtype=float)
+        own = np.array([rider.max_detour_minutes for rider in riders], dtype=float)
+        longest = alone.minutes + np.fmin(own, sharing.max_detour_minutes)
         self.most_cost: Floats = alone.fare - least_saving
         """The most that a ride may cost each rider, in fare and time together."""
-        self.most_minutes: Floats = np.where(np.isnan(shares), np.inf, alone.minutes * (1 + shares))
+        self.most_minutes: Floats = np.fmin(alone.minutes * (1 + shares), longest)
         self.value_of_time = scaled(settings.pricing.value_of_time_per_minute)
         self._solo_minutes, self._unit = alone.minutes, settings.cash_unit
 

@@ -80,6 +80,8 @@ _FORMS = {
     "bags": "bags, bags count, bags number",
     "wheelchairs": "wheelchairs, wheelchairs count, wheelchairs number",
     "max_detour_share": "detour",
+    "max_detour_minutes": "detour_minutes",
+    "max_riders": "most_riders",
     "patience_s": "patience",
     "will_share": "willing, willing flag",
     "distance": "distance",

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from taxishare.domain.errors import Refusal, RefusedError
 from taxishare.domain.limits import ID_LENGTH
-from taxishare.domain.rider import Request, Rider
+from taxishare.domain.rider import NEEDS, Request, Rider
 from taxishare.files import limits, units
 from taxishare.files.arrivals import arrivals
 from taxishare.files.cancellations import Cancellations
@@ -32,7 +32,7 @@ from taxishare.history.cleaning import NEVER_LEAVES, departs
 from taxishare.rank.admission import admit
 from taxishare.settings.terminal import Settings
 
-_ASKS = ("party", "bags", "wheelchairs", "max_detour_share", "patience_s")
+_ASKS = (*NEEDS, "max_detour_share", "patience_s")
 
 
 @dataclass(slots=True)

@@ -174,6 +174,7 @@ def _scale_amounts(draft: Draft, departures: Trips, first: Line) -> None:
     amount = round(float(max(round(_OF_A_USUAL_FARE * usual / step), 1) * step), 4)
     fare = f"{usual:,.{settings.currency.digits}f} {settings.currency.code}"
     draft.set("sharing.max_riders", 4)
+    draft.set("sharing.max_detour_minutes", 15)
     draft.set("sharing.min_saving", amount, f"about 5% of a usual solo fare, which is {fare}")
     draft.set("sharing.stop_minutes", 1, "assumed")
     draft.set("matching.policy", "lookahead")

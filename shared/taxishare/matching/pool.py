@@ -50,6 +50,12 @@ class Pool:
         return np.array([rider.load for rider in self.riders], dtype=np.int64).reshape(-1, 3)
 
     @cached_property
+    def max_riders(self) -> Ints:
+        """The largest ride that each will take."""
+        limit = self.settings.sharing.max_riders
+        return np.array([min(rider.max_riders or limit, limit) for rider in self.riders], np.int64)
+
+    @cached_property
     def apart(self) -> Ints:
         """The pairs of indexes that may not share, one a row."""
         index = {rider.id: i for i, rider in enumerate(self.riders)} if self._apart else {}
@@ -60,17 +66,19 @@ class Pool:
     def can_share(self) -> Flags:
         """False for a rider whom no partner could ever suit."""
         with_one_more = self.loads + np.array([1, 0, 0])
-        room = (with_one_more <= self.settings.sharing.capacity).all(axis=1)
+        room = (with_one_more <= self.settings.sharing.capacity).all(axis=1) & (self.max_riders > 1)
         return np.asarray(room & self.promises.can_share & self.settings.sharing.open)
 
     def fit(self, *members: Ints) -> Flags:
-        """Whether riders, one from each array, fit in a taxi with none who must be kept apart.
+        """Whether riders, one from each array, fit in a taxi, and will all ride together.
 
         The arrays broadcast. Nobody fits with themselves.
         """
         fits = np.full(np.broadcast(*members).shape, self.settings.sharing.open)
         for load, room in self._scarce(len(members)):
             fits &= sum(load[riders] for riders in members[1:]) <= room - load[members[0]]
+        for riders in members if self._smallest_limit < len(members) else ():
+            fits &= self.max_riders[riders] >= len(members)
         for first, second in combinations(members, 2):
             fits &= first != second
             if len(self.apart):
@@ -97,6 +105,10 @@ class Pool:
             pick = np.where(saving == most, outlook.minutes.reshape(saving.shape), np.inf).argmin(0)
             savings[block], orders[block] = most, tried[:, pick, np.arange(len(block))].T
         return savings, orders
+
+    @cached_property
+    def _smallest_limit(self) -> float:
+        return min((rider.max_riders or np.inf for rider in self.riders), default=np.inf)
 
     def _scarce(self, riders: int) -> list[tuple[Ints, int]]:
         """Everyone's load, and the room, of each kind that so many riders could run short of."""

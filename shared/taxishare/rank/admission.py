@@ -7,7 +7,7 @@ import numpy as np
 from taxishare.domain import gcj02
 from taxishare.domain.errors import RefusedError
 from taxishare.domain.geo import great_circle_km
-from taxishare.domain.rider import Request, Rider
+from taxishare.domain.rider import Request, Rider, needs_of
 from taxishare.routing.router import Router
 from taxishare.settings.terminal import Settings, Terminal
 
@@ -26,11 +26,9 @@ def admit(request: Request, requested_at: float, settings: Settings) -> Rider:
         lat=lat,
         lon=lon,
         requested_at=requested_at,
-        party=request.party,
-        bags=request.bags,
-        wheelchairs=request.wheelchairs,
         max_detour_share=detour if math.isfinite(detour) else None,
         patience_s=_tighter(request.patience_s, sharing.patience_s),
+        **needs_of(request),
     )
 
 

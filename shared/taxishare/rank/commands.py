@@ -7,7 +7,7 @@ from typing import ClassVar, get_args
 from pydantic import Field
 
 from taxishare.domain.event import Event
-from taxishare.domain.rider import Id, Rider
+from taxishare.domain.rider import ChangedNeeds, Id, Rider
 from taxishare.rank.moves import MOVES, Move
 from taxishare.rank.records import ReadingLimits
 
@@ -70,16 +70,13 @@ class GoAlone(OfRequest):
     name = "go_alone"
 
 
-class Change(OfRequest):
+class Change(OfRequest, ChangedNeeds):
     """None leaves a value as it is. Ingest has admitted the destination, which is in WGS 84."""
 
     event_type = "taxishare.command.change.v1"
     name = "change"
 
     destination: tuple[float, float] | None = None
-    party: int | None = None
-    bags: int | None = None
-    wheelchairs: int | None = None
 
 
 class Tip(OfRequest):

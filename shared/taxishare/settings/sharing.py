@@ -1,5 +1,6 @@
 """The `[sharing]` table."""
 
+import math
 from decimal import Decimal
 
 from pydantic import Field
@@ -13,6 +14,7 @@ class Sharing(Section):
     min_saving: Decimal = Field(default=Decimal(2), ge=0)
     min_saving_share: float = Field(default=0.1, ge=0, lt=1)
     max_detour_share: float = Field(default=0.5, ge=0, allow_inf_nan=True)
+    max_detour_minutes: float = Field(default=math.inf, ge=0, allow_inf_nan=True)
     max_riders: int = Field(default=2, ge=2, le=4)
     seats: int = Field(default=4, ge=1, le=1000)
     bags: int = Field(default=4, ge=0, le=1000)

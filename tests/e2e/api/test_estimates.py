@@ -13,7 +13,9 @@ def test_anyone_gets_an_estimate_that_learns_from_rides_and_queues_nobody(api):
     first = estimate().json()
     assert (first["basis"], first["chance_of_partner"]) == ("too_few_rides", None)
     assert estimate(party=4).json()["likely_fare"] == [first["solo_fare"]] * 2
-    for fault in {"lat": 0, "lon": 0}, {"lat": 91}, {"lon": True}, {"party": 0}:
+    assert estimate(max_riders=1).json()["basis"] == "cannot_share"
+    faults = [{"lat": 0, "lon": 0}, {"lat": 91}, {"lon": True}, {"party": 0}]
+    for fault in *faults, {"max_riders": 0}, {"max_detour_minutes": -1}:
         refused = api.call("POST", "requests", api.request("bad", 11, 1) | fault)
         assert (refused.status_code, refused.json()) == (422, estimate(**fault).json())
 

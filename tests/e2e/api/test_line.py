@@ -33,6 +33,8 @@ def test_riders_keep_their_place_through_a_change_going_alone_and_a_release(api,
     assert api.status("a")["place_in_line"] is None
     assert api.call("PATCH", "requests/b", {"lat": 31.5}).status_code == 422
     assert api.call("PATCH", "requests/b", {"lat": 0, "lon": 0}).status_code == 422
+    assert api.call("PATCH", "requests/b", {"max_riders": True}).status_code == 422
+    api.do("PATCH", "requests/b", {"max_riders": 2, "max_detour_minutes": 30})
     api.do("PATCH", "requests/b", place(12, 0, api.settings))
     until_line(api, [["a", "b"], ["full"]])
     api.do("POST", "requests/b/go-alone")

@@ -9,6 +9,7 @@ from taxishare.history.rows import take
 from tests.support.history import (
     CIRCUITY,
     METERED,
+    MINUTES_A_KM,
     MONDAY_NOON,
     PER_KM,
     district,
@@ -90,6 +91,17 @@ def test_riders_really_gain_together_about_as_often_as_was_stated(places):
     assert np.mean(observed) == pytest.approx(np.mean(stated), abs=0.02)
 
 
+def test_likely_minutes_hold_nine_arrivals_in_ten_at_every_stop():
+    places, random, held = [(10, 0), (12, 1)], np.random.default_rng(0), []
+    usual = MINUTES_A_KM * CIRCUITY * np.hypot(*np.diff([(0, 0), *places], axis=0).T)
+    real = (usual * np.exp(random.normal(-(0.15**2) / 2, 0.15, (2000, 2)))).cumsum(axis=1)
+    for seed in range(4):
+        quote = priced(places, district(seed=seed), pricing={"charge": "firm"}).quote((0, 1))
+        low, high = np.array([share.likely_minutes for share in quote.shares]).T
+        held.append(((low <= real) & (real <= high)).mean(axis=0))
+    assert np.mean(held, axis=0) == pytest.approx([0.9, 0.9], abs=0.05)
+
+
 def test_a_risky_pair_shares_by_expectation_but_not_by_chance():
     places, past = [(9, -1), (11, 2.5)], district(noise=0.35)
     quote = priced(places, past, pricing={"model": "expectation"}).quote((0, 1))
@@ -127,7 +139,7 @@ def test_no_chance_is_stated_when_history_lacks_the_leg_between_the_stops():
     quote = priced([(10, 0), (11, 0)], trips()).quote((0, 1))
     assert (quote.priced_by, quote.routed_by, quote.trips) == ("expectation", "straight", 64)
     assert quote.chance_all_gain is None
-    assert quote.shares[1].likely_fare is None
+    assert (quote.shares[1].likely_fare, quote.shares[1].likely_minutes) == (None, None)
 
 
 def test_a_guessed_leg_costs_no_less_than_the_citys_legs_of_its_length():

@@ -25,6 +25,16 @@ def times(file):
     return [rider.requested_at for rider in file.riders]
 
 
+@pytest.mark.parametrize("names", ["max_detour_minutes,max_riders", "Max detour (min),MaxRiders"])
+def test_a_row_may_give_the_riders_own_limits(names, requests_in, laguardia):
+    rows = (f"{MIDTOWN},{cells}\n" for cells in ("7.5,2", ",", "-1,", ",0"))
+    file = requests_in(f"lat,lon,{names}\n{''.join(rows)}", laguardia)
+    limits = [(rider.party, rider.max_detour_minutes, rider.max_riders) for rider in file.riders]
+    assert limits == [(1, 7.5, 2), (1, None, None)]
+    assert "max_detour_minutes should be greater than or equal to 0" in file.refused[0].reason
+    assert "max_riders should be greater than or equal to 1" in file.refused[1].reason
+
+
 @pytest.mark.parametrize(
     ("row", "reason"),
     [

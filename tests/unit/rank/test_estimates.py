@@ -84,6 +84,26 @@ def test_a_party_that_fills_a_taxi_is_told_the_solo_fare(morning):
     assert said.likely_fare == (said.solo_fare, said.solo_fare)
 
 
+def test_an_estimate_draws_only_on_offers_that_keep_the_travellers_own_limits():
+    settings = SETTINGS.replace(sharing={"max_riders": 4}, matching={"policy": "static"})
+    rules = Rules(settings)
+    # In turn, four go to one hotel, and two go near it with a detour for the second.
+    fours = [asks(f"f{n}", 11, 1, n // 4 * 360 + 100) for n in range(60)]
+    twos = [asks(f"t{n}", 11, n % 2 * 1.6 + 0.2, n // 2 * 360 + 280) for n in range(30)]
+    lone = [asks(f"a{n}", 11, 1, 5500 + n * 180) for n in range(10)]
+    estimator = FareEstimator(settings, rules.model)
+    for fact in replay(fours + twos + lone, rules)[0]:
+        estimator.hear(fact)
+    anyhow, in_twos, direct, alone = (
+        estimator.estimate(asks("x", 11, 1, **limit))
+        for limit in ({}, {"max_riders": 2}, {"max_detour_minutes": 0}, {"max_riders": 1})
+    )
+    assert anyhow.likely_fare[0] < anyhow.solo_fare * Decimal("0.45") < in_twos.likely_fare[0]
+    assert direct.chance_of_partner <= anyhow.chance_of_partner
+    assert direct != anyhow
+    assert alone.basis == "cannot_share"
+
+
 def test_facts_that_come_twice_count_once(morning):
     first_few = morning[: len(morning) // 8]
     assert {x.basis for x in across_the_city(having_heard(first_few * 5))} == {"too_few_rides"}

@@ -119,7 +119,8 @@ def _is_small(pool: Pool, max_riders: int) -> bool:
 
 def _is_full(pool: Pool, taxi: Order, max_riders: int) -> bool:
     seated = sum(pool.riders[rider].party for rider in taxi)
-    return len(taxi) == max_riders or seated >= pool.settings.sharing.seats
+    limit = min(max_riders, *(pool.max_riders[rider] for rider in taxi))
+    return len(taxi) >= limit or seated >= pool.settings.sharing.seats
 
 
 def _exactly(pool: Pool, waits: Floats | None, max_riders: int) -> list[Order]:

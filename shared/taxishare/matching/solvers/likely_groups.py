@@ -91,6 +91,10 @@ def sketch(
         (float(margin), float(promises.value_of_time)),
     )
     stops, totals = routes(network, width)
+    if pool.max_riders.min() < width:
+        limits = np.append(pool.max_riders, width)[stops].min(axis=1)
+        wanted = (stops != EMPTY).sum(axis=1) <= limits
+        stops, totals = stops[wanted], totals[wanted]
     rows = totals[:, FARE] <= totals[:, MOST_FARE] if promising else slice(None)
     return _best_of_each(stops[rows], totals[rows, SOLO_FARE] - totals[rows, FARE], len(pool))
 

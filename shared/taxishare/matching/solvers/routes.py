@@ -37,7 +37,7 @@ class EveryRoute:
         least_savings = pool.fares.alone.fare - pool.promises.most_cost - 2 * EPSILON
         _search(
             (self._gains, self._minutes, self._most_minutes, least_savings, prices, hopes),
-            (nexts, pool.loads, np.array(sharing.capacity)),
+            (nexts, pool.loads, np.array(sharing.capacity), pool.max_riders),
             np.zeros((2, sharing.max_riders + 1), dtype=np.int64),
             np.zeros((3, sharing.max_riders)),
             orders,
@@ -50,7 +50,7 @@ class EveryRoute:
 @compiled
 def _search(
     figures: tuple[Floats, Floats, Floats, Floats, Floats, Floats],
-    seating: tuple[Ints, Ints, Ints],
+    seating: tuple[Ints, Ints, Ints, Ints],
     path: Ints,
     totals: Floats,
     orders: Ints,
@@ -58,7 +58,7 @@ def _search(
 ) -> None:
     """Depth first. `path` and `totals` are room to work in, and the last two are the result."""
     gains, minutes, most_minutes, least_savings, prices, hopes = figures
-    nexts, loads, capacity = seating
+    nexts, loads, capacity, limits = seating
     route, tried, excess, clock, spare = path[0], path[1], totals[0], totals[1], totals[2]
     riders, max_riders = orders.shape
     for first in range(riders):
@@ -79,6 +79,8 @@ def _search(
                 continue
             clock[stop] = clock[stop - 1] + minutes[last, rider]
             seats = _seats_left(route, stop, loads, capacity)
+            for place in range(stop + 1):
+                seats = min(seats, limits[route[place]] - stop - 1)
             if seats < 0 or clock[stop] > most_minutes[rider]:
                 continue
             spare[stop] = spare[stop - 1] + gains[last, rider] - least_savings[rider]

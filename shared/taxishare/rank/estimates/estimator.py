@@ -12,7 +12,7 @@ from taxishare.fares.model import FareModel
 from taxishare.matching.pool import Pool
 from taxishare.rank.admission import NO_ROAD
 from taxishare.rank.estimates.areas import square_of
-from taxishare.rank.estimates.forecast import OfferForecast, Prospect
+from taxishare.rank.estimates.forecast import Limits, OfferForecast, Prospect
 from taxishare.rank.estimates.recent_offers import FirstOffer, RecentOffers, Traveller
 from taxishare.rank.facts import Fact
 from taxishare.settings.terminal import Settings
@@ -20,6 +20,8 @@ from taxishare.settings.terminal import Settings
 LEAST_OFFERS = 20
 _CHANCE_STEPS = 20
 _WAIT_STEP_S = 10
+# A limit is rounded down to one of these, so that probing can't single out one rider's detour.
+_DETOUR_STEPS = (0, 5, 10, 15, 20, 30)
 
 Basis = Literal["recent_rides", "too_few_rides", "cannot_share"]
 
@@ -36,8 +38,8 @@ class FareEstimate(Document):
     likely_wait_s: int | None = Field(description="From joining to the offer, not to the taxi")
     basis: Basis = Field(
         description="`too_few_rides`: there is too little to go on, so the chance and the wait are "
-        "null, and the range is wide. `cannot_share`: the party fills a taxi, or the fare is too "
-        "small to save on"
+        "null, and the range is wide. `cannot_share`: the party fills a taxi, `max_riders` is "
+        "1, or the fare is too small to save on"
     )
 
 
@@ -45,7 +47,8 @@ class FareEstimator:
     def __init__(self, settings: Settings, model: FareModel) -> None:
         self._settings, self._model = settings, model
         self._recent = RecentOffers(settings)
-        self._fitted: tuple[tuple[FirstOffer, ...], OfferForecast] | None = None
+        self._fitted_to: tuple[FirstOffer, ...] = ()
+        self._forecasts: dict[Limits, OfferForecast] = {}
 
     def hear(self, fact: Fact) -> None:
         self._recent.hear(fact)
@@ -58,9 +61,10 @@ class FareEstimator:
             raise RefusedError(NO_ROAD)
         if not pool.can_share[0]:
             return self._stated("cannot_share", solo_fare, (1, 1), 0, 0)
-        prospect = self._prospect(rider, solo_fare)
+        limits = _limits(pool)
+        prospect = self._prospect(rider, limits, solo_fare)
         if prospect is None:
-            widest = 1 / self._settings.sharing.max_riders, 1
+            widest = 1 / limits.riders, 1
             return self._stated("too_few_rides", solo_fare, widest, None, None)
         # Recent rides can make nothing certain.
         steps = min(round(prospect.chance * _CHANCE_STEPS), _CHANCE_STEPS - 1)
@@ -68,16 +72,18 @@ class FareEstimator:
         chance = steps / _CHANCE_STEPS
         return self._stated("recent_rides", solo_fare, prospect.fare_shares, chance, wait_s)
 
-    def _prospect(self, rider: Rider, solo_fare: float) -> Prospect | None:
+    def _prospect(self, rider: Rider, limits: Limits, solo_fare: float) -> Prospect | None:
         now, settings = rider.requested_at, self._settings
         offers = self._recent.at(now)
         if len(offers) < LEAST_OFFERS:
             return None
-        if self._fitted is None or self._fitted[0] is not offers:
-            self._fitted = offers, OfferForecast(offers, settings.sharing)
+        if self._fitted_to is not offers:
+            self._fitted_to, self._forecasts = offers, {}
+        if limits not in self._forecasts:
+            self._forecasts[limits] = OfferForecast(offers, settings.sharing, limits)
         square = square_of(rider, settings.terminal.point)
         traveller = Traveller(square, rider.party, rider.bags, self._recent.demand(now))
-        return self._fitted[1].of(traveller, solo_fare)
+        return self._forecasts[limits].of(traveller, solo_fare)
 
     def _stated(
         self,
@@ -100,3 +106,11 @@ class FareEstimator:
             likely_wait_s=wait_s,
             basis=basis,
         )
+
+
+def _limits(pool: Pool) -> Limits:
+    """Of its one rider. Recent offers have kept the terminal's limit on detours already."""
+    own, detour = pool.riders[0].max_detour_minutes, math.inf
+    if own is not None and own < pool.settings.sharing.max_detour_minutes:
+        detour = max(step for step in _DETOUR_STEPS if step <= own)
+    return Limits(int(pool.max_riders[0]), detour)

@@ -25,20 +25,32 @@ class Prospect:
     wait_s: float
 
 
+@dataclass(frozen=True, slots=True)
+class Limits:
+    """The rides that a traveller would take."""
+
+    riders: int
+    detour_minutes: float
+
+
 class OfferForecast:
-    def __init__(self, offers: Sequence[FirstOffer], sharing: Sharing) -> None:
-        self._sharing = sharing
+    def __init__(self, offers: Sequence[FirstOffer], sharing: Sharing, limits: Limits) -> None:
+        self._sharing, self._limits = sharing, limits
         self._areas = Areas(offer.traveller.square for offer in offers)
         traits = np.array([_traits(offer.traveller, offer.solo_fare) for offer in offers])
-        self._mean, self._limits = traits.mean(axis=0), (traits.min(axis=0), traits.max(axis=0))
+        self._mean, self._seen = traits.mean(axis=0), (traits.min(axis=0), traits.max(axis=0))
         rows = self._rows(traits, [self._areas.number_of(x.traveller.square) for x in offers])
         shared = np.array([offer.shared for offer in offers])
-        self._chance = _logistic_fit(rows, shared.astype(float))
+        # Whoever was one of a larger group could have had one of them as a partner, so only the
+        # detour bears on the chance.
+        in_time = np.array([offer.detour_minutes <= limits.detour_minutes for offer in offers])
+        self._chance = _logistic_fit(rows[in_time], shared[in_time].astype(float))
         # A few long waits would pull a plain mean far above the usual one.
         self._wait = _linear_fit(rows, np.sqrt([offer.wait_s for offer in offers]))
         self._share: Floats | None = None
-        if shared.sum() >= LEAST_RIDERS:
-            rows, shares = rows[shared], np.array([x.fare_share for x in offers if x.shared])
+        like = shared & in_time & np.array([offer.riders <= limits.riders for offer in offers])
+        if like.sum() >= LEAST_RIDERS:
+            rows, shares = rows[like], np.array([offer.fare_share for offer in offers])[like]
             self._share = _linear_fit(rows, shares)
             # A fit is nearer to its own rows than it will be to the next rider.
             inflation = 1 + rows.any(axis=0).sum() / len(rows)
@@ -49,14 +61,14 @@ class OfferForecast:
         area = self._areas.number_of(traveller.square)
         if area is None:
             return None
-        row = self._rows(np.clip([_traits(traveller, solo_fare)], *self._limits), [area])[0]
+        row = self._rows(np.clip([_traits(traveller, solo_fare)], *self._seen), [area])[0]
         chance = float(_logistic(row @ self._chance))
         wait_s = min(max(float(row @ self._wait), 0) ** 2, self._sharing.patience_s)
         return Prospect(chance, self._fare_shares(row, chance), wait_s)
 
     def _fare_shares(self, row: Floats, chance: float) -> tuple[float, float]:
         """Shared fares alone if they are likely enough, and otherwise up to the solo fare."""
-        least, most = 1 / self._sharing.max_riders, 1 - self._sharing.min_saving_share
+        least, most = 1 / self._limits.riders, 1 - self._sharing.min_saving_share
         if self._share is None:
             return least, 1
         only_shared = chance > _COVERAGE + 0.02

@@ -31,12 +31,17 @@ class Traveller:
 class FirstOffer:
     traveller: Traveller
     at: float
-    shared: bool
+    riders: int
+    detour_minutes: float
     solo_fare: float
     """In minor units."""
     fare_share: float
     """Of the solo fare."""
     wait_s: float
+
+    @property
+    def shared(self) -> bool:
+        return self.riders > 1
 
 
 class RecentOffers:
@@ -72,7 +77,7 @@ class RecentOffers:
         if known == (entry.sequence, None):
             return
         traveller = None
-        if not entry.ending and not entry.alone:
+        if not entry.ending and not entry.alone and rider.max_riders != 1:
             square = square_of(rider, self._settings.terminal.point)
             traveller = Traveller(square, rider.party, rider.bags, self.demand(rider.requested_at))
         self._requests[entry.id] = entry.sequence, traveller
@@ -80,7 +85,7 @@ class RecentOffers:
             self._requests.popitem(last=False)
 
     def _offer(self, ride: Ride) -> None:
-        at, shared = ride.decided_at.timestamp(), len(ride.riders) > 1
+        at, riders = ride.decided_at.timestamp(), len(ride.riders)
         for stop in ride.riders:
             sequence, traveller = self._requests.get(stop.id, (0, None))
             if traveller is None:
@@ -91,8 +96,8 @@ class RecentOffers:
                 traveller.party < self._settings.sharing.seats and not ride.needs_larger_taxi
             ):
                 solo_fare = float(stop.solo_fare.scaleb(self._settings.currency.digits))
-                share = float(stop.fare / stop.solo_fare)
-                self._add(FirstOffer(traveller, at, shared, solo_fare, share, stop.wait_s))
+                share, detour = float(stop.fare / stop.solo_fare), stop.minutes - stop.solo_minutes
+                self._add(FirstOffer(traveller, at, riders, detour, solo_fare, share, stop.wait_s))
 
     def _add(self, offer: FirstOffer) -> None:
         self._offered_at.append(offer.at)

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from taxishare.domain.errors import RefusedError
+from taxishare.domain.rider import needs_of
 from taxishare.rank import commands
 from taxishare.rank.matcher import tickets
 from taxishare.rank.matcher.dispatch import Dispatcher
@@ -93,8 +94,7 @@ class Offers:
         entry, booking = self._at_the_rank(command)
         was = entry.rider
         lat, lon = command.destination or (was.lat, was.lon)
-        needs = command.model_dump(include={"party", "bags", "wheelchairs"}, exclude_none=True)
-        rider = replace(was, lat=lat, lon=lon, **needs)
+        rider = replace(was, lat=lat, lon=lon, **needs_of(command))
         if rider == was:
             return
         shared = booking is not None and len(booking.riders) > 1

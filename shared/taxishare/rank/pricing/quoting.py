@@ -32,6 +32,8 @@ def quoted_ride(
             number=number,
             likely_fare=share.likely_fare
             and (money(share.likely_fare[0]), money(share.likely_fare[1])),
+            likely_minutes=share.likely_minutes
+            and (round(share.likely_minutes[0], 2), round(share.likely_minutes[1], 2)),
             chance_of_gain=share.chance_of_gain,
             expected_meter=money(_expected_meter(share, quote)),
             extra=money(share.extra),

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taxishare.domain.errors import RefusedError, TaxishareError
-from taxishare.domain.rider import Request, Rider
+from taxishare.domain.rider import Request, Rider, needs_of
 from taxishare.domain.trips import Trips
 from taxishare.history.cleaning import departs
 from taxishare.history.old_tariffs import carried_over
@@ -140,7 +140,7 @@ def _in_parties(riders: Sequence[Rider], parties: Sequence[Rider]) -> tuple[Ride
 
     asked = {trip(party): party for party in parties}
     return tuple(
-        replace(rider, party=party.party, bags=party.bags, wheelchairs=party.wheelchairs)
+        replace(rider, **needs_of(party))
         for rider in riders
         for party in [asked.get(trip(rider), rider)]
     )

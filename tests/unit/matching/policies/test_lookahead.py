@@ -293,3 +293,12 @@ def test_the_compiled_loop_finds_the_routes_that_the_batch_solver_does(size, max
         assert quick.orders.tolist() == plain.orders.tolist()
         assert quick.savings == pytest.approx(plain.savings, nan_ok=True)
     assert len(plain) or size < 30
+
+
+def test_a_pair_is_not_held_for_a_third_rider_whom_one_of_them_would_refuse():
+    def wait_s(**limit):
+        pair = [rider(name, 12, 0, RUSH_S, **limit) for name in "ab"]
+        gone = [replace(each, patience_s=0) for each in east(120, 0, RUSH_S)]
+        return waits(gone + pair, Rules(FOURS))["b"]
+
+    assert wait_s(max_riders=2) == 0 < wait_s()

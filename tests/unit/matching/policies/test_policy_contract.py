@@ -27,6 +27,7 @@ pytestmark = pytest.mark.parametrize(("policy", "size", "model"), CASES)
 
 HALFWAY_S = 600
 ROUNDING_MINUTES = 0.02
+MOST_DETOUR_MINUTES = 4
 
 
 def half(seed, after_s):
@@ -43,6 +44,8 @@ def half(seed, after_s):
             wheelchairs=int(random.random() < 0.1),
             patience_s=random.choice([None, None, None, 0, 45, 200]),
             max_detour_share=random.choice([None, None, None, 0, 0.1]),
+            max_detour_minutes=[None, 1, None, 60, None][number % 5],
+            max_riders={2: 2, 3: 3, 6: 9, 10: 1}.get(number % 11),
         )
         for number, time in enumerate(times)
     ]
@@ -59,7 +62,9 @@ def history():
 
 def rules(policy, size, model):
     settings = METERED.replace(
-        matching=POLICIES[policy], sharing={"max_riders": size}, pricing={"model": model}
+        matching=POLICIES[policy],
+        sharing={"max_riders": size, "max_detour_minutes": MOST_DETOUR_MINUTES},
+        pricing={"model": model},
     )
     return Rules(settings, history())
 
@@ -88,6 +93,9 @@ def test_no_promise_is_broken(policy, size, model):
             assert stop.solo_fare - stop.fare >= max(2, stop.solo_fare / 10)
             most_minutes = stop.solo_minutes * (1 + ASKED[stop.id].max_detour_share)
             assert stop.minutes <= most_minutes + ROUNDING_MINUTES
+            longest = min(ASKED[stop.id].max_detour_minutes or 99, MOST_DETOUR_MINUTES)
+            assert round(stop.minutes - stop.solo_minutes, 2) <= longest
+            assert len(ride.riders) <= (ASKED[stop.id].max_riders or size)
 
 
 def test_no_decision_changes_when_later_arrivals_change(policy, size, model):

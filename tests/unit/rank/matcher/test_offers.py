@@ -147,6 +147,20 @@ def test_a_change_keeps_the_wait_and_the_partners_who_still_suit():
     assert rank.ride_of("b").riders[0].wait_s == 600
 
 
+def test_a_rider_who_tightens_their_own_limits_leaves_a_ride_that_breaks_them():
+    rank, _ = hotel()
+    rank.do(Change(id="b", max_riders=3))
+    rank.restart()
+    assert rank.taxis == [["a", "c", "d"]]
+    rank.join("near", 10, 1)
+    rank.wait(180)
+    assert ["near", "b"] in rank.taxis
+    rank.do(Change(id="b", max_detour_minutes=0))
+    rank.wait(1000)
+    assert rank.ride_of("b").riders[0].id == "b"
+    assert rank.state.requests["b"].rider.max_riders == 3
+
+
 def test_a_phone_cannot_keep_its_partners_waiting_with_endless_changes():
     rank = Rank(matching={"policy": "dynamic"}, queue={"max_declines": 2})
     rank.ticket("t")

@@ -11,6 +11,7 @@ from taxishare.matching.policies.lookahead.value_of_waiting import (
     Newcomers,
     Taxi,
     Waiting,
+    needs_in,
     worth_of_holding,
 )
 from taxishare.matching.pool import Pool
@@ -30,8 +31,9 @@ class DemandForecast:
             settings.currency.scaled(settings.matching.wait_cost_per_minute) / 60,
         )
         patience_s = np.array([rider.patience_s for rider in sample.riders], dtype=float)
-        self._sample = Waiting(self.rough.savings(sample), sample.loads, patience_s)
-        self._loads, self._most = sample.loads.T.astype(float, order="C"), self.most_worth(sample)
+        needs = needs_in(sample)
+        self._sample = Waiting(self.rough.savings(sample), needs, patience_s)
+        self._loads, self._most = needs.T.astype(float, order="C"), self.most_worth(sample)
         self._solved: dict[int, Floats] = {}
 
     def newcomers(self, per_second: float) -> Newcomers:
@@ -41,9 +43,8 @@ class DemandForecast:
 
     def most_worth(self, pool: Pool) -> Floats:
         """Just under a rider's saving in a taxi full of their like, so such a ride always goes."""
-        alike = np.maximum(
-            np.minimum(self.taxi.capacity[0] // pool.loads[:, 0], self.taxi.places), 2
-        )
+        places = np.minimum(pool.max_riders, self.taxi.places)
+        alike = np.maximum(np.minimum(self.taxi.capacity[0] // pool.loads[:, 0], places), 2)
         solo, (margin, bonus) = np.fmax(pool.fares.alone.fare, 0), markup(pool.settings)
         saving = solo - bonus - (solo * (1 + margin) - bonus) / alike
         return np.asarray(saving - pool.settings.cash_unit / 2)
@@ -58,7 +59,7 @@ class DemandForecast:
         sample, places = self._sample, self.taxi.places
         everyone = np.arange(len(self._most))[:, None]
         # A shared taxi is taken as so many people on their own, all for the same stop.
-        singles = Waiting(sample.savings, np.tile([1, 0, 0], everyone.shape), sample.left_s)
+        singles = Waiting(sample.savings, np.tile([1, 0, 0, places], everyone.shape), sample.left_s)
         alone, held = self._most.copy(), np.zeros((3, len(everyone)))
 
         def worth(riders: int, waiting: Waiting) -> Floats:

@@ -10,6 +10,7 @@ from taxishare.matching.policies.lookahead.forecast import DemandForecast
 from taxishare.matching.policies.lookahead.value_of_waiting import (
     Newcomers,
     Waiting,
+    needs_in,
     worth_of_holding,
 )
 from taxishare.matching.pool import Pool
@@ -51,7 +52,7 @@ class Prospects:
     def __init__(self, known: Estimates, now: float, newcomers: Newcomers) -> None:
         pool, self._taxi, self._newcomers = known.pool, known.forecast.taxi, newcomers
         left_s = np.array([max(rider.leaves_at - now, 0.0) for rider in pool.riders], dtype=float)
-        self._waiting = Waiting(known.with_newcomers, pool.loads, left_s)
+        self._waiting = Waiting(known.with_newcomers, needs_in(pool), left_s)
         everyone = np.arange(len(pool))[:, None]
         alone = worth_of_holding(everyone, self._waiting, newcomers, self._taxi)
         # A last column of zeros stands for an empty seat.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from taxishare.domain.arrays import Floats, Ints
+from taxishare.matching.pool import Pool
 from taxishare.matching.solvers.candidates import EMPTY
 from taxishare.matching.solvers.compiled import vectorised
 
@@ -20,7 +21,7 @@ class Newcomers:
 
     per_second: float
     loads: Floats
-    """Seats, bags and wheelchairs."""
+    """As `needs_in` gives them."""
     joining: Floats
     """What each brings a taxi beside the saving: its new prospects, less their own. Row `n` is
     for a taxi that then has `n` places left, up to two."""
@@ -33,6 +34,7 @@ class Waiting:
     savings: Floats
     """With each of the newcomers. Zero where they may not share."""
     loads: Ints
+    """As `needs_in` gives them."""
     left_s: Floats
 
 
@@ -43,6 +45,11 @@ class Taxi:
     """For separate requests."""
     cost_per_s: float
     """Of one request's wait."""
+
+
+def needs_in(pool: Pool) -> Ints:
+    """Each rider's seats, bags and wheelchairs, and the largest ride that they will take."""
+    return np.column_stack([pool.loads, pool.max_riders])
 
 
 def worth_of_holding(groups: Ints, waiting: Waiting, newcomers: Newcomers, taxi: Taxi) -> Floats:
@@ -79,21 +86,21 @@ def _hold(
     capacity, places, cost_per_s = taxi
     for row in range(len(groups)):
         seats, bags, wheelchairs = capacity
-        size, time_s = 0, math.inf
+        size, time_s, limit = 0, math.inf, places
         for rider in groups[row]:
             if rider != EMPTY:
                 seats, bags = seats - loads[rider, 0], bags - loads[rider, 1]
-                wheelchairs -= loads[rider, 2]
+                wheelchairs, limit = wheelchairs - loads[rider, 2], min(limit, loads[rider, 3])
                 size, time_s = size + 1, min(time_s, left_s[rider])
-        if size == places or (size > 1 and seats < 1):
+        if size >= limit or (size > 1 and seats < 1):
             continue
         # A taxi with room holds up to three. With fewer, the middle one is a repeat.
         first, middle, last = groups[row, 0], groups[row, size // 2], groups[row, size - 1]
         a, b, c = savings[first], savings[middle], savings[last]
         of_middle, of_ends = (1 / 3, 1 / 3) if size == 3 else (0.0, 0.5)
-        most_left = float(places - size - 1)
+        most_left = float(limit - size - 1)
         for new in range(len(offers)):
-            left = seats - needs[0, new]
+            left = min(seats - needs[0, new], needs[3, new] - size - 1)
             fits = (left >= 0) & (needs[1, new] <= bags) & (needs[2, new] <= wheelchairs)
             left = min(left, most_left)
             best = max(a[new], b[new], c[new])
