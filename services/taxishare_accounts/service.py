@@ -10,17 +10,19 @@ from taxishare_accounts import telemetry
 from taxishare_accounts.access import OfficeGuard
 from taxishare_accounts.bookkeeper import Bookkeeper
 from taxishare_accounts.database import Database, FileSettings
+from taxishare_accounts.office import routes as page
+from taxishare_accounts.office.site import Office
 from taxishare_accounts.refunds import ask_for_refunds
 from taxishare_accounts.routes import own, rides, statements
 
-ROUTERS = (rides.router, statements.router, own.router)
+ROUTERS = (rides.router, statements.router, own.router, page.router)
 
 
 def build(context: Context) -> Service:
     keeper = Bookkeeper(context, Database(FileSettings().data_dir / "accounts"))
 
     def install(app: FastAPI) -> None:
-        app.state.bookkeeper = keeper
+        app.state.bookkeeper, app.state.office = keeper, Office(context.terminals)
         install_routes(app, OfficeGuard(), *ROUTERS)
 
     return Service(

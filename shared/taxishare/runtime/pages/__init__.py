@@ -1,0 +1,1 @@
+"""What the pages of every service share: their headers, their look and their scripts."""
