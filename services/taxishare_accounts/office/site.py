@@ -8,8 +8,8 @@ from urllib.parse import urlencode
 from fastapi import Response
 from fastapi.responses import HTMLResponse
 
-from taxishare.books.doubts import DOUBTS
 from taxishare.domain import limits
+from taxishare.domain.doubts import DOUBTS
 from taxishare.domain.money import Currency
 from taxishare.domain.settlement import receipt_number
 from taxishare.runtime.pages.assets import Assets

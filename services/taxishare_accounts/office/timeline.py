@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from taxishare.books import entries
-from taxishare.books.doubts import DOUBTS
+from taxishare.domain.doubts import DOUBTS
 from taxishare.domain.ride import Ride
 from taxishare.domain.settlement import Settlement
 from taxishare.events.rides import RideWithdrawn

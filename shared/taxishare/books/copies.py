@@ -2,10 +2,10 @@
 
 from datetime import UTC, datetime, tzinfo
 
-from taxishare.books.doubts import new_doubts
 from taxishare.books.entries import Settled
 from taxishare.books.ride_account import RideAccount
 from taxishare.books.units import units
+from taxishare.domain.doubts import new_doubts
 from taxishare.domain.errors import RefusedError
 from taxishare.domain.money import Currency
 from taxishare.domain.settlement import Settlement
