@@ -17,7 +17,7 @@ class Rules:
         self.history = History(settings) if history is None else history
         self.tariff = make_tariff(settings)
         self.router = router_kind(settings).build(settings, self.history)
-        self.model = self.model_under(settings)
+        self.model = model_under(settings, self)
         if history_needed_by(settings):
             self.history.keep_indexed()
 
@@ -25,17 +25,18 @@ class Rules:
     def uses_history(self) -> bool:
         return history_needed_by(self.settings) is not None or learns_from_history(self.settings)
 
-    def model_under(self, settings: Settings) -> FareModel:
-        """With this router, tariff and history."""
-
-        def build(in_force: Settings) -> FareModel:
-            return model_kind(settings).build(in_force, self.router, self.tariff, self.history)
-
-        return ScheduledModel(settings, build) if settings.schedule else build(settings)
-
     def new_policy(self) -> Policy:
         """A policy learns, so each run of the matcher starts with its own."""
         return make_policy(self.settings, self.model, self.history)
+
+
+def model_under(settings: Settings, rules: Rules) -> FareModel:
+    """With the router, the tariff and the history of `rules`."""
+
+    def build(in_force: Settings) -> FareModel:
+        return model_kind(settings).build(in_force, rules.router, rules.tariff, rules.history)
+
+    return ScheduledModel(settings, build) if settings.schedule else build(settings)
 
 
 def router_kind(settings: Settings) -> RouterKind:

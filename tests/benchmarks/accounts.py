@@ -108,7 +108,9 @@ def measure(days):
 
 
 def main():
-    parser = argparse.ArgumentParser(prog="python -m tests.benchmarks.accounts", description=__doc__)
+    parser = argparse.ArgumentParser(
+        prog="python -m tests.benchmarks.accounts", description=__doc__
+    )
     parser.add_argument("--days", type=int, default=70, help="The larger size")
     days = parser.parse_args().days
     small, large = measure(days // 10), measure(days)

@@ -3,7 +3,7 @@
 from taxishare.rank.fare_models import FareModels
 from taxishare.runtime.history_feed import HistoryFeed
 from taxishare.runtime.service import Context
-from taxishare.wiring import Rules
+from taxishare.wiring import Rules, model_under
 
 
 class LiveRules:
@@ -28,4 +28,4 @@ def _fare_models(rules: Rules) -> FareModels:
     if all(pricing.charge == "meter" for pricing in rules.settings.stated("pricing")):
         return FareModels(rules.model)
     by_meter = rules.settings.replace(pricing={"charge": "meter"})
-    return FareModels(rules.model, rules.model_under(by_meter))
+    return FareModels(rules.model, model_under(by_meter, rules))

@@ -22,7 +22,7 @@ from taxishare.settings.sharing import Sharing as Sharing
 from taxishare.settings.tariff import Rates, TariffSettings
 from taxishare.settings.window import Held, edges, held, overlaps
 
-_YEAR_DAYS = 366
+_YEAR_DAYS, _DAY_S = 366, 86_400
 
 
 class Terminal(Section):
@@ -142,13 +142,18 @@ class Settings(Section):
         own = (index for index, entry in enumerate(self.schedule) if entry.changes(table))
         return [getattr(each, table) for each in (self, *(self._under((i,)) for i in own))]
 
-    def next_turn(self, now: float, *, to_open: bool, days: int = _YEAR_DAYS) -> float | None:
-        """When sharing is next open, or next closed: `now` if it is. It looks so many days on."""
+    def next_turn(self, now: float, *, to_open: bool) -> float | None:
+        """When sharing is next open, or next closed: `now` if it is, and None if it never is."""
         if self.at(now).sharing.open == to_open:
             return now
-        own = [entry for entry in self.schedule if "open" in entry.changes("sharing")]
-        later = edges(own, self.terminal.zone, now, days) if own else ()
-        return next((at for at in later if self.at(at).sharing.open == to_open), None)
+        # Every screen asks each second, and the matcher at each step.
+        since, until, turn = self._turns.get(to_open, (0, 0, None))
+        if not since <= now < until:
+            own = [entry for entry in self.schedule if "open" in entry.changes("sharing")]
+            later = edges(own, self.terminal.zone, now, _YEAR_DAYS) if own else ()
+            turn = next((at for at in later if self.at(at).sharing.open == to_open), None)
+            self._turns[to_open] = now, turn or now + _DAY_S, turn
+        return turn
 
     @property
     def tariff_dates(self) -> list[float]:
@@ -174,6 +179,10 @@ class Settings(Section):
 
     @cached_property
     def _by_entries(self) -> dict[Held, "Settings"]:
+        return {}
+
+    @cached_property
+    def _turns(self) -> dict[bool, tuple[float, float, float | None]]:
         return {}
 
     def _under(self, entries: Held) -> "Settings":
