@@ -54,7 +54,7 @@ class NotePayment(Move):
         rider = self.rider
         stop = StopReading(meter=None, at=now, tolls=minor(self.tolls, money))
         if ride.has_dropped(rider):
-            if stop.tolls in (None, tolls_by(ride, rider)):
+            if stop.tolls is None or (ride.settled and stop.tolls == tolls_by(ride, rider)):
                 return ride.readings
             stop = merged(ride, rider, stop, False, money)
         elif ride.in_line or not ride.firm:

@@ -38,6 +38,8 @@ def merged(
         reading = reading.model_copy(update={"meter": new.meter})
     if new.tolls not in (None, tolls_by(ride, rider)):
         _check_may_change("toll", reading.tolls, ride, correction, money)
+    # The standing total is stored too, so that it outlasts a correction of an earlier stop.
+    if new.tolls is not None and not ride.settled:
         reading = reading.model_copy(update={"tolls": new.tolls})
     if new.reordered and not reading.reordered:
         _check_may_change("order", None, ride, correction, money)

@@ -84,6 +84,20 @@ def test_a_toll_that_comes_with_a_payment_after_the_final_reading_is_refused(tab
     assert [(x.tolls, x.paid == x.fare) for x in taxi.account.settlement.riders] == [(2, True)] * 2
 
 
+@pytest.mark.parametrize("with_a_payment", [False, True])
+def test_a_restated_total_of_tolls_outlasts_a_correction_of_the_stop_before(with_a_payment):
+    taxi = Taxi(8, 10, 12)
+    taxi.read("a", 18, tolls=6)
+    taxi.read("b", 23)
+    if with_a_payment:
+        pay(taxi, "b", tolls=6)
+    else:
+        taxi.read("b", 23, tolls=6)
+    taxi.read("a", 18, tolls=0, correction=True)
+    taxi.read("c", 28)
+    assert [rider.tolls for rider in taxi.account.settlement.riders] == [0, 3, 3]
+
+
 def test_a_repeated_close_with_other_tolls_is_refused():
     taxi = Taxi()
     taxi.close(11, tolls=4)
