@@ -63,7 +63,7 @@ class Intake:
         def stored(offset: int) -> None:
             self._backlogs[terminal].add(offset, time.time())
 
-        with self._place(settings):
+        with self._place(caller):
             await self._check_road(rider, settings)
             if request.ticket_id:
                 await self._outbox.require_reply(caller, request)
@@ -87,12 +87,15 @@ class Intake:
             await asyncio.to_thread(check_road, rider, router, settings)
 
     @contextmanager
-    def _place(self, settings: Settings) -> Iterator[None]:
-        terminal = settings.terminal.id
+    def _place(self, caller: Caller) -> Iterator[None]:
+        terminal = caller.terminal
         if self._at_once >= _MOST_AT_ONCE:
             raise try_later(503, f"this worker is already taking {_MOST_AT_ONCE} requests")
-        reported = self._reports.get(terminal)
-        check_room((reported[0].waiting if reported else 0) + self._backlog(terminal), settings)
+        # A repeat may hold a place already. It waits for the matcher, which knows.
+        if not self._recent.has_heard(caller):
+            reported = self._reports.get(terminal)
+            waiting = (reported[0].waiting if reported else 0) + self._backlog(terminal)
+            check_room(waiting, caller.settings)
         if self._most_backlog >= self._max_backlog:
             self._most_backlog = sum(map(self._backlog, self._backlogs))
         if self._most_backlog >= self._max_backlog:

@@ -35,6 +35,11 @@ class RecentRequests:
             since=time.time() - max(remember_s, KEY_LIFE_S),
         )
 
+    def has_heard(self, caller: Caller) -> bool:
+        """Whether a request has already come under this call's idempotency key."""
+        call = caller.call
+        return call is not None and hash((caller.terminal, "call", call.id)) in self._senders
+
     def may_clash(self, caller: Caller, request_id: str) -> bool:
         """Any may, until the recent ones are read. It also notes this one, for the next."""
         call = caller.call.id if caller.call else None

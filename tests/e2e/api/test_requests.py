@@ -141,6 +141,15 @@ def test_the_body_is_taken_up_to_each_limit_and_no_further(api):
     assert "128" in refusal(post(name="x" * (limits.ID_LENGTH + 1)), 422)
 
 
+@pytest.mark.terminal(queue={"max_waiting": 1})
+def test_a_repeat_that_meets_a_full_queue_gets_its_first_outcome(api):
+    def ask(name):
+        return api.once(f"key-{name}", "POST", "requests", api.request(name, 10, 0)).status_code
+
+    api.do("PUT", "matching", {"paused": True})
+    assert [ask(name) for name in "aba"] == [202, 429, 202]
+
+
 @pytest.mark.terminal(queue={"max_waiting": 3})
 def test_a_full_queue_answers_429_until_there_is_room(api):
     api.do("PUT", "matching", {"paused": True})
