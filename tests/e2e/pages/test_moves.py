@@ -129,6 +129,46 @@ def test_a_drivers_entries_wait_out_a_tunnel_and_a_reload_and_go_in_order(people
     assert [rider["tolls"] for rider in settlement["riders"]] == ["3.00", "3.00"]
 
 
+def test_no_stored_entry_is_lost_to_a_refusal_or_sent_past_one(people, api):
+    path = f"rides/{api.pair()['id']}"
+    api.do("POST", f"{path}/board", {"taxi": "B-1"})
+    api.do("POST", f"{path}/meter-readings", {"rider": "a", "meter": 24})
+    driver = people.driver("B-1", service_workers="block")
+    answers = [401, 429]
+    driver.route("**/payments", lambda route: route.fulfill(status=answers.pop()), times=2)
+    held = []
+    driver.route("**/meter-readings", lambda route: held.append(route), times=1)
+    enter(driver, "meter", "20")
+    driver.click("#paid-1")
+    expect(driver.locator(".notice.pending")).to_have_count(2)
+    held[0].continue_()
+    refused = driver.locator(".refused")
+    expect(refused).to_contain_text(["Check the reading", "an entry before it was refused"])
+
+    enter(driver, "meter", "31")
+    expect(driver.locator(".job h2")).to_have_text("Ride finished CN¥31.00")
+    tap(driver, "Do it anyway")
+    expect(refused).to_contain_text("no longer valid")
+    assert api.do("GET", path)["settlement"]["riders"][0].get("paid") is None
+    tap(driver, "Do it anyway")
+    expect(driver.locator("#paid-1")).to_have_count(0)
+    assert api.do("GET", path)["settlement"]["riders"][0]["paid"]
+
+
+def test_a_file_of_another_edition_is_not_kept_for_a_reload(people):
+    def stand_in(route):
+        route.fulfill(content_type="text/css", body="/* of the edition before */")
+
+    driver = people.open("about:blank")
+    driver.route("**/staff.css", stand_in)
+    driver.goto(f"{people.site}/driver")
+    driver.evaluate("navigator.serviceWorker.ready")
+    assert driver.evaluate("caches.keys()") == []
+    driver.unroute_all()
+    driver.reload()
+    wait_until(lambda: driver.evaluate("caches.match(location, {ignoreVary: true}).then(Boolean)"))
+
+
 @pytest.mark.terminal(terminal=PLACES)
 def test_the_kiosk_stores_the_destination_that_was_corrected_after_a_lost_answer(people):
     def lose(route):

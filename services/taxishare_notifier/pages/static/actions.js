@@ -132,6 +132,7 @@ export function sendActions(secret, { complete = (_, body) => body, waits = () =
     markPending();
   });
   $("live").addEventListener("drawn", markPending);
+  $("notices").addEventListener("click", ignoreNextTap);
   showNotices(secret);
   sendAll();
   document.addEventListener("submit", (event) => {

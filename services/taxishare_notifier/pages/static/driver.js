@@ -15,13 +15,17 @@ async function keepPage() {
   const folder = new URL(".", import.meta.url).href;
   const loaded = performance.getEntriesByType("resource").map(({ name }) => name);
   const files = new Set([...loaded, document.images[0].src].filter((url) => url.startsWith(folder)));
-  const own = await fetch(location.pathname + location.search);
-  // During an upgrade, the page may by now name other files than those that we have.
-  if (!(await own.clone().text()).includes(folder.slice(folder.lastIndexOf("/static/")))) return;
-  const cache = await caches.open(`taxishare${location.pathname}`);
-  await cache.addAll([...files]);
-  await cache.put(own.url, own);
-  for (const { url } of await cache.keys()) if (url !== own.url && !files.has(url)) cache.delete(url);
+  const address = location.pathname + location.search;
+  const [own, ...parts] = await Promise.all([address, ...files].map((url) => fetch(url)));
+  // During an upgrade the page may by now name other files, and another edition may stand in for a file.
+  const isOneEdition =
+    (await own.clone().text()).includes(folder.slice(folder.lastIndexOf("/static/"))) &&
+    parts.every(({ headers }) => headers.get("Cache-Control")?.includes("immutable"));
+  if (isOneEdition) {
+    const cache = await caches.open(`taxishare${location.pathname}`);
+    for (const file of [...parts, own]) await cache.put(file.url, file);
+    for (const { url } of await cache.keys()) if (url !== own.url && !files.has(url)) cache.delete(url);
+  }
   await navigator.serviceWorker.register(`${PAGES}/offline.js`, { scope: `${PAGES}/driver` });
 }
 

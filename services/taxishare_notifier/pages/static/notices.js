@@ -16,8 +16,9 @@ function element(tag, attributes, ...children) {
 const numbersOf = (ride) =>
   ride && document.querySelector(`[data-ride="${CSS.escape(ride)}"]`)?.dataset.about;
 
-// What to add to a refused move's body, where the refusal was only a warning.
-function insistence({ action, body, problem }) {
+// What to add to a refused move's body, where it may be sent again.
+function insistence({ action, body, problem, held, status, version }) {
+  if (held || (status === 401 && version)) return {}; // the version keeps it from happening twice
   if (problem?.in_use_by && body.only_if_free) return { only_if_free: false };
   return problem?.unlikely && action !== "absent" ? { confirm: true } : null;
 }
@@ -26,6 +27,7 @@ function outcomeOf(move) {
   const { state, action, status, problem } = move;
   if (state === "pending") return move.unanswered ? phrases.move_waits : phrases.move_sending;
   if (state === "done") return [phrases.move_done, numbersOf(move.answer.ride)].join(" ");
+  if (move.held) return phrases.move_held;
   if (status === 0) return phrases.move_unknown;
   if (status === 412) {
     const by = problem.last_by ?? phrases.someone;
@@ -67,7 +69,8 @@ export function showNotices(secret) {
     if (!move) return;
     remove(move.key);
     if (target.name !== "insist") return;
-    add({ ...move, body: { ...move.body, ...insistence(move) }, secret: secret(), unanswered: false });
+    const body = { ...move.body, ...insistence(move) };
+    add({ ...move, body, secret: secret(), unanswered: false, held: false });
   };
   draw();
   setTimeout(draw, DONE_MS);

@@ -2,7 +2,8 @@
 //
 // A move is {method, url, body, secret, action, label}. One on a ride also has its `ride` and the
 // `version` that was seen, and one that `waits` is never given up. Here it gains a `key`, the time
-// `at` which it last changed, and a `state`: "pending", "done" or "refused".
+// `at` which it last changed, and a `state`: "pending", "done" or "refused". A refused one that
+// is `held` was never sent.
 
 import { Refusal, kept } from "./page.js";
 import { newId, write } from "./writes.js";
@@ -47,6 +48,13 @@ function versionKnown({ ride, version }) {
   return own.reduce((known, move) => (move.version === known && move.answer.version) || known, version);
 }
 
+// An entry builds on those before it: a last reading would settle the ride without a refused toll.
+function holdThoseBehind(refused) {
+  const [first, ...behind] = moves().filter(({ state, ride }) => state === "pending" && ride === refused.ride);
+  if (first?.key !== refused.key) return; // another tab has dealt with it
+  for (const move of behind) change(move, { state: "refused", held: true, secret: null });
+}
+
 async function send(move) {
   const { method, url, secret, body, key, at: since } = move;
   const version = versionKnown(move);
@@ -59,6 +67,8 @@ async function send(move) {
   } catch (refusal) {
     if (!(refusal instanceof Refusal)) throw refusal;
     outcome = { state: "refused", status: refusal.status, problem: refusal.problem };
+    // Behind a stale entry all are stale, and each is told so.
+    if (move.waits && move.ride && refusal.status !== 412) holdThoseBehind(move);
   }
   change(move, { ...outcome, secret: null, at: Date.now() });
 }
