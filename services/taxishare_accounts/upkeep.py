@@ -6,6 +6,7 @@ from math import inf
 
 import structlog
 from aiokafka import AIOKafkaConsumer, TopicPartition, errors
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from taxishare.books.entries import BOOKS_KEY
 from taxishare.events import topics
@@ -29,12 +30,14 @@ class Upkeep:
     def __init__(self, kafka: Kafka, database: Database) -> None:
         self._kafka, self._database = kafka, database
         self.why_not_decide: str | None = None
+        self._will_expire: str | None = None
 
     async def starts(self, followed: Collection[str]) -> dict[str, dict[int, int]]:
         """Where to go on in each partition. What was read from a remade topic is dropped."""
         while True:
             try:
                 remade = await self._remade(followed)
+                await self._check_retention()
                 break
             except errors.KafkaError as error:
                 await pause_after(error, self._kafka)
@@ -66,7 +69,7 @@ class Upkeep:
             raise BrokerUnavailableError(str(self._database.fail(_REMADE.format(topics.BOOKS))))
 
     def warnings(self, db: Db) -> list[str]:
-        found = [self.why_not_decide] if self.why_not_decide else []
+        found = [each for each in (self.why_not_decide, self._will_expire) if each]
         found += [
             f"The books in Kafka were replaced. {path.name}, in the service's data folder, is the "
             "file from before. Check which of its refunds and payments are missing here, so that "
@@ -81,6 +84,19 @@ class Upkeep:
                 f"partition {partition}, offset {offset}: {cause}"
             )
         return found
+
+    async def _check_retention(self) -> None:
+        """An administrator's settings stand, so we can only warn of them."""
+        async with clients.administering(self._kafka) as admin:
+            asked = [ConfigResource(ConfigResourceType.TOPIC, topics.BOOKS)]
+            ((*_, entries),) = (await admin.describe_configs(asked))[0].resources
+        for name, value, *_ in entries:
+            if name in ("retention.ms", "retention.bytes") and int(value) >= 0:
+                self._will_expire = (
+                    f"Kafka will delete the books. Set {name} of {topics.BOOKS} to -1, "
+                    "and restart accounts."
+                )
+                log.error("the books will expire", mend=self._will_expire)
 
     async def _remade(self, followed: Iterable[str]) -> list[TopicPartition]:
         """It also drops what has expired from the topics."""

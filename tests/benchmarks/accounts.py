@@ -1,4 +1,4 @@
-"""The accounts service with days of 12,000 riders, at two sizes, beside a bare read of its topics."""
+"""Accounts with days of 12,000 riders, at two sizes, beside a bare read of its topics."""
 
 import argparse
 import random

@@ -15,6 +15,7 @@ from confluent_kafka import Producer
 
 from tests.chaos.audit import Ledger
 from tests.chaos.journeys import FOR_A_SHARED_RIDE, FOR_ANY_RIDE, Journey, RideGoneError
+from tests.chaos.office import Operator
 from tests.support.api import bearer
 from tests.support.kafka import Tail, client_config
 from tests.support.processes import API_KEY
@@ -24,7 +25,7 @@ _ON_THE_TOPIC = 0.2
 _WITHOUT_A_KEY = 0.2
 _PATIENCE_S = 180
 _HOLD_S = 30
-_ANSWERS = 200, 202, 404, 409, 412, 422
+_ANSWERS = 200, 201, 202, 404, 409, 412, 422
 _SECOND_THOUGHTS = {
     "declined": lambda _, ride: ("POST", "/decline", {"ride": ride}),
     "went_alone": lambda *_: ("POST", "/go-alone", None),
@@ -61,11 +62,13 @@ class Clients:
         """A move can come too late to withdraw a ride, so each is made until one has."""
         self._ways = {False: cycle(FOR_ANY_RIDE), True: cycle(FOR_A_SHARED_RIDE)}
         self._arrivals = threading.Thread(target=self._arrive)
+        self.operator = Operator(fleet, self._call, seed, self.ledger.failures)
         self._rides = Tail(fleet.kafka, "taxishare.assignments", self._hear)
 
     def __enter__(self):
         self._rides.__enter__()
         self._arrivals.start()
+        self.operator.start()
         return self
 
     def __exit__(self, error, *_):
@@ -74,6 +77,7 @@ class Clients:
             self._abandoned.set()
         self._enough.set()
         self._arrivals.join()
+        self.operator.stop()
         self._rides.__exit__()
         self._pool.shutdown(cancel_futures=bool(error))
         if not error:
@@ -177,15 +181,16 @@ class Clients:
             if status.get("payment") or (status.get("ride") or {}).get("id") != ride:
                 return
 
-    def _call(self, chance, method, path, body=None, headers=None):
+    def _call(self, chance, method, path, body=None, headers=None, workers=None):
         """The same call to either worker until it is answered, and the tries that it took.
 
         Under an idempotency key it goes on until the matcher's outcome is known.
         """
-        workers = self._fleet.workers["notifier" if method == "GET" else "ingest"]
+        root = "accounts" if workers else "terminals"
+        workers = workers or self._fleet.workers["notifier" if method == "GET" else "ingest"]
         deadline = time.monotonic() + _PATIENCE_S
         for tries in count(1):
-            url = f"{chance.choice(workers).url}/v1/terminals/{path}"
+            url = f"{chance.choice(workers).url}/v1/{root}/{path}"
             try:
                 answer = self._http.request(method, url, json=body, headers=headers)
             except httpx.TransportError:

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import psutil
 
-from tests.chaos.fleet import SESSION_S
+from tests.chaos.fleet import SERVICES, SESSION_S
 from tests.support.kafka import wait_until_in_sync
-from tests.support.processes import SERVICES, wait_until
+from tests.support.processes import wait_until
 
 _BREATH_S = 0.5
 _START_S = 2

@@ -4,11 +4,13 @@ import sys
 import threading
 import uuid
 
+from taxishare_cli.deployment_options import ServiceName
 from tests.support.api import write_terminal
 from tests.support.kafka import terminals_on
 from tests.support.localstripe import KEY
-from tests.support.processes import SERVICES, TAXISHARE, wait_until
+from tests.support.processes import TAXISHARE, wait_until
 
+SERVICES = tuple(name.value for name in ServiceName)
 SESSION_S = 3
 PATIENCE_S = 4
 _LAUNCHER = (sys.executable, "-m", "tests.chaos.launcher")
@@ -48,14 +50,16 @@ class Fleet:
         ]
         self.breaches = {"Exited by itself": [], "Did not stop cleanly": []}
         """The log of each worker that did."""
-        self._processes, self._fencing = processes, fencing
+        self._processes, self._folder, self._fencing = processes, folder, fencing
         self.workers = {name: [self.hire(name)] for name in SERVICES}
         for name in doubled:
             self.workers[name].append(self.hire(name, launched=True))
         self.wait_for_all()
 
     def hire(self, service, launched=False):
+        folder = self._folder / uuid.uuid4().hex
         env = {
+            "TAXISHARE_DATA_DIR": str(folder),
             "TAXISHARE_SESSION_TIMEOUT_S": str(SESSION_S),
             # The usual id comes from a network card, and a private network has none.
             "TAXISHARE_WORKER_ID": uuid.uuid4().hex,
@@ -68,7 +72,7 @@ class Fleet:
             line = self.network.new_line([broker.port for broker in self.brokers])
             launcher = (*self.network.launcher(line), *launcher)
         worker = self._processes.serve(service, self.configs, self.kafka, env, launcher)
-        worker.service, worker.line = service, line
+        worker.service, worker.line, worker.folder = service, line, folder
         return worker
 
     def kill(self, worker):

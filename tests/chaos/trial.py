@@ -36,7 +36,8 @@ def run_trial(fleet, faults, seed, requests_per_s, fickle=0.1, tell=print, enoug
 def _go_on_until(enough, fleet, clients):
     began = time.monotonic()
     while time.monotonic() < began + GIVE_UP_S:
-        if enough(audit(clients.ledger.copy(), *_told(fleet), fleet.stripe.charges).counts):
+        counts = audit(clients.ledger.copy(), *_told(fleet), fleet.stripe.charges).counts
+        if enough(counts | clients.operator.counts):
             break
         time.sleep(0.5)
     return time.monotonic() - began
@@ -50,10 +51,14 @@ def _audit_in_the_calm(fleet, clients):
         quiet = time.monotonic() > quiet_at
         assignments, settlements = _told(fleet)
         moves = read_events(fleet.kafka, "taxishare.moves")
-        findings = audit(clients.ledger, assignments, settlements, fleet.stripe.charges, moves)
+        charges, pending = clients.operator.before_refunds(fleet.stripe.charges)
+        findings = audit(clients.ledger, assignments, settlements, charges, moves)
+        findings.counts |= clients.operator.counts
+        findings.breaches["A refund never reached its card"] = pending
         if quiet and findings.kept:
             wrong = set(_misreported(fleet, assignments, settlements))
             findings.breaches["The report differs from the topics"] = wrong
+            findings.breaches["The books are wrong"] = clients.operator.audit(settlements)
         beyond_mending = findings.breaches["In two standing rides"]
         if (quiet and findings.kept) or beyond_mending or time.monotonic() > deadline:
             return findings

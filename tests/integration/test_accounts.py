@@ -10,7 +10,7 @@ from confluent_kafka.admin import AdminClient
 from taxishare.events import topics
 from taxishare.events.envelope import encode
 from tests.support.api import bearer, write_terminal
-from tests.support.kafka import client_config, delete_topics, produce, read_topic
+from tests.support.kafka import client_config, create_topics, delete_topics, produce, read_topic
 from tests.support.office import settlement
 from tests.support.processes import API_KEY, GIVE_UP_S, patient, wait_until
 
@@ -81,8 +81,9 @@ def test_two_workers_do_each_thing_once_and_a_lost_file_or_topic_loses_nothing(
     # The books themselves are lost. The file is then all that tells of what was paid.
     one.stop()
     delete_topics(broker.address)
-    (warning,) = call(one.start().wait_ready(), "balances").json()["warnings"]
+    create_topics(broker.address, topics.BOOKS, config={"retention.ms": str(10**9)})
+    expiring, warning = call(one.start().wait_ready(), "balances").json()["warnings"]
     (kept,) = (tmp_path / "accounts").glob("*.lost")
-    assert kept.name in warning
+    assert (kept.name in warning, "Set retention.ms" in expiring) == (True, True)
     settle(broker, "r4")
     wait_until(lambda: [x["id"] for x in call(one, "rides").json()["rides"]] == ["r4"])

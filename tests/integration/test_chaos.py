@@ -25,6 +25,7 @@ def test_faults_lose_nobody_and_double_nobody(processes, broker, localstripe, tm
         Fault(faults.leave, "notifier"),
         Fault(faults.kill, "matcher"),
         Fault(faults.join, "ingest"),
+        Fault(faults.kill, "accounts"),
         Fault(faults.kill_a_broker, "Kafka"),
     ]
     fleet = Fleet(processes, tmp_path, [broker], localstripe)

@@ -8,9 +8,9 @@ from concurrent.futures import ProcessPoolExecutor
 from tests.kerb.run import Run
 
 
-def fault_of(seed):
+def fault_of(seed, with_accounts=True):
     try:
-        Run(seed).play()
+        Run(seed).play(with_accounts=with_accounts)
     except Exception as error:
         return f"seed {seed}: {type(error).__name__}: {str(error)[:300]}"
     return None

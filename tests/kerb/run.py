@@ -14,6 +14,7 @@ from taxishare.rank import commands, moves
 from taxishare.rank.access import Driver, phone_request_id
 from tests.kerb.checks import Checks, can_surely_share
 from tests.kerb.network import DAY_S, Network
+from tests.kerb.office import Accounts
 from tests.kerb.stages import Stages
 from tests.support.riders import CITY, place
 
@@ -44,14 +45,19 @@ class Run:
         self.network = Network(self.stages, self._chance, log)
         self.view, self.checks = self.stages.view, Checks(self.stages, self.network)
         self.stages.after_step = self.checks.after_step
+        self.accounts = Accounts(self.stages, seed, log)
         self._screens, self._losses = {}, 0
 
-    def play(self, steps=50):
+    def play(self, steps=50, with_accounts=True):
         self.arrive()
         for move in self.random.choices(list(_MOVES), list(_MOVES.values()), k=steps):
             getattr(self, move)()
             self._let_the_stages_work()
+            if with_accounts:
+                self.accounts.step()
         self._finish()
+        if with_accounts:
+            self.accounts.finish()
         return self
 
     def send(self, command, key="app", seen=None, delay=0.1):

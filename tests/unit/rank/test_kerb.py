@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from taxishare.books.ride_account import RideAccount
 from taxishare.rank.matcher import moving
 from taxishare.rank.matcher.machine import Matcher
 from taxishare.rank.matcher.offer_clock import OfferClock
@@ -11,6 +12,7 @@ from taxishare.rank.matcher.offers import Offers
 from taxishare.rank.matcher.resending import Resender
 from taxishare.rank.matcher.state import MatcherState
 from taxishare.rank.moves import MOVES, Move, NotePayment, UndoStop
+from taxishare_accounts import ledger, statements
 from taxishare_matcher.outcomes import Outcomes
 from tests.kerb.__main__ import fault_of
 from tests.kerb.run import Run
@@ -24,6 +26,7 @@ def test_nobody_is_in_two_rides_the_money_adds_up_and_every_request_ends():
     assert sum(run.checks.once.repeats for run in runs) > len(runs)
     causes = {verdict["cause"] for run in runs for verdict in run.checks.verdicts.values()}
     assert "stale" in causes
+    assert len(set().union(*(run.accounts.made for run in runs))) == 4
 
 
 def test_a_seed_replays_its_run():
@@ -151,5 +154,19 @@ _FIRST_SEED = {
 def test_it_finds_a_fault_that_is_put_back(put_back, monkeypatch):
     put_back(monkeypatch.setattr)
     first = _FIRST_SEED.get(put_back, 0)
-    faults = filter(None, map(fault_of, range(first, first + 1000)))
+    faults = filter(None, (fault_of(seed, False) for seed in range(first, first + 1000)))
     assert any(re.search(FAULTS[put_back], fault) for fault in faults)
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "fault", "found"),
+    [
+        (ledger, "last_number", lambda _db: 0, "as often as|not paid once|not as it was|give its"),
+        (statements, "pay", lambda *_: None, "not paid once"),
+        (ledger, "account_of", lambda *_: RideAccount(), "give its taxi"),
+    ],
+    ids=["two workers both decide", "a payment is not noted", "a correction counts in full"],
+)
+def test_it_finds_a_fault_in_the_books(module, name, fault, found, monkeypatch):
+    monkeypatch.setattr(module, name, fault)
+    assert any(re.search(found, fault) for fault in filter(None, map(fault_of, range(100))))
