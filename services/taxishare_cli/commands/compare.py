@@ -125,7 +125,7 @@ def _print_case(compared: "Comparison") -> None:
     if hours := compared.opening_hours:
         table = rows(pilot_text.hours_table(compared, hours))
         print_grid(pilot_text.hours_title(compared), pilot_text.HOURS_HEADINGS, table)
-        print(f"\n{schedule_as_toml(hours)}")
+        print(f"{schedule_as_toml(hours)}\n")
 
 
 def _print_runs(compared: "Comparison") -> None:

@@ -200,9 +200,9 @@ def _nearest(table: KeyPath, unknown: str, nearest_here: str) -> str:
     nearest = homes[get_close_matches(unknown.lower(), homes, 1, 0)[0]]
     if unknown == "periods" and table != ("tariff",):
         return "only a tariff has periods; other keys change by the hour in [[schedule]]"
-    in_window = table[:2] == ("tariff", "periods") or (
-        table[:1] == ("schedule",) and len(table) == 2
-    )
+    if unknown == "min_passengers":
+        return "it belongs in an entry of [[tariff.periods]]"
+    in_window = table[-2:-1] in (("periods",), ("schedule",))
     if in_window and nearest[-1] == unknown and len(nearest) == 2 and nearest[0] in TABLES:
         return f"an entry of [[schedule]] changes it, with {nearest[0]} = {{ {unknown} = ... }}"
     if nearest[-1] == unknown and len(nearest) > 1:

@@ -174,6 +174,8 @@ def test_a_replaced_key_holds_at_all_times_and_the_rest_of_the_schedule_stays(lo
         ("pricing = { driver_bonus = 0.001 }", "with schedule.1, pricing.driver_bonus must be"),
         ("sharing = { seats = true }", "schedule.1.sharing.seats is true, and must be a number"),
         ("driver_bonus = 1", "with pricing = { driver_bonus = ... }"),
+        ("tariff = { periods = [{ driver_bonus = 1 }] }", "with pricing = { driver_bonus = ... }"),
+        ("min_passengers = 5", "it belongs in an entry of [[tariff.periods]]"),
         ("starts = 2027-01-01", "an entry must change a key"),
         ('starts = "12-24"\ntariff = { base = 1 }', "give both starts and ends"),
         ('starts = "02-30"\nends = "03-02"\ntariff = { base = 1 }', "must be a date"),
