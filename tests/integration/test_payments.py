@@ -6,16 +6,19 @@ from structlog.testing import CapturingLogger
 
 from taxishare.events import topics
 from taxishare.events.envelope import encode
+from taxishare.events.rides import RideSettled
 from taxishare.rank.commands import Accept, Cancel, Tip
 from taxishare.rank.moves import Amend, Board, MarkNoShow, NotePayment
+from taxishare.runtime.kafka import effects
 from taxishare_pricing.payments import cashier, telemetry
 from taxishare_pricing.payments.records import PaymentUpdate, RiderCard
+from tests.integration.test_accounts import call
 from tests.support.api import write_terminal
 from tests.support.background import counter, with_fresh_topics
 from tests.support.card_rank import CardRank
 from tests.support.kafka import read_events
 from tests.support.localstripe import DECLINED, KEY, NEEDS_AUTHENTICATION, UNATTACHABLE
-from tests.support.processes import GIVE_UP_S, wait_until
+from tests.support.processes import GIVE_UP_S, patient, wait_until
 
 pytestmark = pytest.mark.usefixtures("patient_clients")
 
@@ -140,11 +143,46 @@ def test_a_card_that_cannot_be_held_falls_back_to_the_driver(rank, stripe, payin
     assert outcomes(rank, "declined") == 1
 
 
-def test_a_share_above_the_hold_goes_to_the_driver_at_the_riders_own_stop(rank, stripe, held):
+def test_a_share_above_the_hold_and_a_late_tip_are_charged_apart(rank, stripe, held):
     rank.drop("a", 9000, confirm=True)
-    assert rank.rest() == {"a": "failed"}
-    assert stripe.statuses == ["canceled"]
-    assert outcomes(rank, "above_hold") == 1
+    rank.drop("b", 9900, confirm=True)
+    assert rank.rest() == {"a": "paid_by_card"}
+    stripe.lose_answer_to("payment_intents")
+    rank.do(Tip(id="a", amount=3))
+    wait_until(lambda: rank.rest() and rank.state.rides[rank.ride].tips == {"a": 300})
+    assert [units for *_, units in stripe.charges] == [3420, rank.dues[0][1] - 3420, 300]
+
+
+def test_the_offices_refund_reaches_the_card_or_fails_for_want_of_a_key(
+    rank, stripe, processes, tmp_path, monkeypatch
+):
+    address, config = rank.kafka.settings.kafka, write_terminal(tmp_path, rank.terminal)
+    env = patient({"TAXISHARE_DATA_DIR": str(tmp_path)})
+    office = processes.serve("accounts", [config], address, env)
+
+    def refunded(amount):
+        asked = {"rider": "a", "amount": amount, "borne_by": "operator", "reason": "a complaint"}
+        call(office, f"rides/{rank.ride}/adjustments", asked).raise_for_status()
+        wait_until(lambda: latest()["state"] != "pending")
+        return latest()
+
+    def latest():
+        return call(office, f"rides/{rank.ride}").json()["refunds"][-1]
+
+    with rank.paying():
+        rank.accept("a", stripe.card())
+        rank.rest(), finish(rank)
+        settled = RideSettled(**vars(rank.pricing.accounts[rank.ride].settlement))
+        rank.publish(
+            topics.SETTLEMENTS, encode(settled, terminal=rank.terminal, service="notifier")
+        )
+        office.wait_ready()
+        stripe.lose_answer_to("refunds")
+        assert refunded("5")["state"] == "made"
+    monkeypatch.delenv("TAXISHARE_STRIPE_KEY")
+    with rank.paying():
+        assert "no Stripe key" in refunded("1")["cause"]
+    assert stripe.charged == [("a", rank.dues[0][1] - 500)]
 
 
 def test_a_corrected_reading_is_what_is_captured(rank, stripe, held):
@@ -235,6 +273,8 @@ def test_a_capture_given_up_is_a_dead_letter_and_is_made_when_the_ride_is_forgot
     rank, stripe, held, monkeypatch
 ):
     monkeypatch.setattr(cashier, "CLOSE_PATIENCE_S", 0)
+    # The default logger draws each traceback so slowly that a busy machine loses the group.
+    monkeypatch.setattr(effects, "log", CapturingLogger())
     stripe.down = True
     assert finish(rank) == {"a": "held"}
     letter = read_events(rank.kafka.settings.kafka, topics.DEAD_LETTERS, len)[-1]["data"]

@@ -166,7 +166,7 @@ async def go_alone(id: RequestId, caller: Calling, outbox: CurrentOutbox) -> Rec
     "/{id:path}/tip", status_code=202, openapi_extra=open_to(RIDER, Role.BOOKER, Role.INTEGRATOR)
 )
 async def set_tip(id: RequestId, body: Tipping, caller: Calling, outbox: CurrentOutbox) -> Receipt:
-    """Sets the rider's tip, which goes whole to the driver. By card, before the rider's stop."""
+    """Sets the rider's tip, which goes whole to the driver. A late one is a second charge."""
     return await command(
         outbox, caller, Tip(id=id, ticket_id=caller.ticket_id, **body.model_dump())
     )

@@ -9,6 +9,7 @@ from functools import cache, lru_cache
 from babel import Locale, UnknownLocaleError, dates, numbers, units
 from babel.core import get_global
 
+from taxishare.domain.money import Currency
 from taxishare_notifier.pages.catalogues import FALLBACK, catalogues
 
 _WISH = re.compile(r"([a-z]{2,3}(?:-[a-z0-9]{2,8}){0,3})(?:;q=([01](?:\.\d{0,3})?))?")
@@ -40,7 +41,11 @@ class Language:
         }
 
     def money(self, amount: Decimal, currency: str) -> str:
-        return numbers.format_currency(amount, currency, locale=self.locale)
+        """Babel's digits may be fewer than ours, and must not round what is owed."""
+        exact = Decimal(amount) == round(Decimal(amount), Currency.of(currency).digits)
+        return numbers.format_currency(
+            amount, currency, locale=self.locale, decimal_quantization=not exact
+        )
 
     def percent(self, share: float) -> str:
         return numbers.format_percent(

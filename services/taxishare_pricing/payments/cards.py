@@ -2,19 +2,46 @@
 
 import hashlib
 import json
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, Literal
+from itertools import count
+from typing import Any, Literal, NamedTuple
 
 import stripe
 from pydantic import HttpUrl, SecretStr
 
-from taxishare_pricing.payments.records import Hold, RiderCard
+from taxishare_pricing.payments.records import Hold, RefundState, RiderCard
 
 Standing = Literal["held", "captured", "void"]
 
 _TIMEOUT_S = 10
 _CLOCK_SKEW_S = 3600
+_MOST_SPENT_KEYS = 10_000
+_REFUND_STATES: dict[str | None, RefundState] = {
+    "succeeded": "made",
+    "failed": "failed",
+    "canceled": "failed",
+}
+
+
+class Sent(NamedTuple):
+    """One of Stripe's refunds. Ours can be several, one for each of the rider's payments."""
+
+    refund: str | None
+    """Our id for it."""
+    units: int
+    state: RefundState
+    cause: str | None
+
+
+class Taken(NamedTuple):
+    """A PaymentIntent as it stands."""
+
+    id: str
+    standing: Standing
+    refundable: int
+    refunds: list[Sent]
 
 
 class CardRefusedError(Exception):
@@ -38,39 +65,22 @@ class Cards:
         # Each is imported on first use, which would stall the quotes if it were left till then.
         self._intents, self._methods = api.payment_intents, api.payment_methods
         self._charges, self._customers, self._refunds = api.charges, api.customers, api.refunds
+        self._spent_keys = deque[str](maxlen=_MOST_SPENT_KEYS)
 
     async def aclose(self) -> None:
         await self._http.close_async()  # type: ignore[no-untyped-call]
 
-    async def find(self, claim: RiderCard) -> tuple[Hold, Standing] | None:
+    async def find(self, claim: RiderCard, part: str | None = None) -> tuple[Hold, Standing] | None:
+        """The hold, or the second charge that `part` names."""
         with _in_our_words():
             method = await self._methods.retrieve_async(claim.card)
-            return await self._find(claim, method)
+            return await self._find(claim, method, part)
 
     async def hold(self, claim: RiderCard, units: int) -> tuple[Hold, Standing]:
-        with _in_our_words():
-            method = await self._methods.retrieve_async(claim.card)
-            if found := await self._find(claim, method):
-                return found
-            if method.type != "card":
-                raise CardRefusedError("not a card")
-            intent = await self._intents.create_async(
-                {
-                    "amount": units,
-                    "currency": claim.currency.lower(),
-                    "customer": await self._customer_of(method),
-                    "payment_method": method.id,
-                    "capture_method": "manual",
-                    "confirm": True,
-                    "off_session": True,
-                    "metadata": _marks(claim),
-                },
-                _once("hold", _marks(claim)),
-            )
-            if intent.status != "requires_capture":
-                await self._cancel(intent)
-                raise CardRefusedError(intent.status)
-            return Hold(id=intent.id, units=intent.amount), "held"
+        return await self._open(claim, units, None)
+
+    async def charge(self, claim: RiderCard, units: int, part: str) -> tuple[Hold, Standing]:
+        return await self._open(claim, units, part)
 
     async def capture(self, hold: Hold, units: int) -> Standing:
         """`void` means that the card has not been charged, and now never can be.
@@ -99,19 +109,62 @@ class Cards:
     async def release(self, hold: Hold) -> Standing:
         return await self.capture(hold, 0)
 
-    async def refund(self, hold: Hold, units: int | None = None, leaving: int = 0) -> None:
-        """All of it, or `units`. What it leaves tells one refund of a payment from the next."""
+    async def search(self, terminal: str, ride: str, rider: str) -> list[str]:
+        """A rider's PaymentIntents, if they are over an hour old."""
+        own = {"terminal": terminal, "ride": ride, "rider": rider}.items()
         with _in_our_words():
-            if units is None:
-                await self._refunds.create_async(
-                    {"payment_intent": hold.id}, _once("refund", hold.id)
+            query = f'metadata["ride"]:{json.dumps(ride)}'
+            found = await self._intents.search_async({"query": query, "limit": 100})
+            return [x.id async for x in found.auto_paging_iter() if own <= _marks_on(x).items()]
+
+    async def taken(self, payment: str) -> Taken:
+        with _in_our_words():
+            intent = await self._intents.retrieve_async(payment)
+            if (standing := _standing(intent)) != "captured":
+                return Taken(payment, standing, 0, [])
+            listed = await self._refunds.list_async({"payment_intent": payment, "limit": 100})
+            refunds = [_sent(refund) async for refund in listed.auto_paging_iter()]
+        gone = sum(x.units for x in refunds if x.state != "failed")
+        received = getattr(intent, "amount_received", intent.amount)
+        return Taken(payment, standing, received - gone, refunds)
+
+    async def refund(self, payment: str, units: int, refund: str) -> Sent:
+        """Look at `taken` before each try, since Stripe may have forgotten the key."""
+        with _in_our_words(), self._once("refund", payment, refund) as once:
+            made = await self._refunds.create_async(
+                {"payment_intent": payment, "amount": units, "metadata": {"refund": refund}}, once
+            )
+        return _sent(made)
+
+    async def _open(self, claim: RiderCard, units: int, part: str | None) -> tuple[Hold, Standing]:
+        with _in_our_words():
+            method = await self._methods.retrieve_async(claim.card)
+            if found := await self._find(claim, method, part):
+                return found
+            if method.type != "card":
+                raise CardRefusedError("not a card")
+            customer, marks = await self._customer_of(method), _marks(claim, part)
+            with self._once("hold", marks) as once:
+                intent = await self._intents.create_async(
+                    {
+                        "amount": units,
+                        "currency": claim.currency.lower(),
+                        "customer": customer,
+                        "payment_method": method.id,
+                        "capture_method": "automatic" if part else "manual",
+                        "confirm": True,
+                        "off_session": True,
+                        "metadata": marks,
+                    },
+                    once,
                 )
-            else:
-                once = _once("refund", hold.id, leaving)
-                await self._refunds.create_async({"payment_intent": hold.id, "amount": units}, once)
+            if (standing := _standing(intent)) == "void":
+                await self._cancel(intent)
+                raise CardRefusedError(intent.status)
+            return Hold(id=intent.id, units=intent.amount), standing
 
     async def _find(
-        self, claim: RiderCard, method: stripe.PaymentMethod
+        self, claim: RiderCard, method: stripe.PaymentMethod, part: str | None
     ) -> tuple[Hold, Standing] | None:
         """Every hold has a charge. A list shows it at once, where a search can be an hour late."""
         if not isinstance(method.customer, str):
@@ -123,7 +176,8 @@ class Cards:
         async for charge in charges.auto_paging_iter():
             if isinstance(charge.payment_intent, str):
                 intent = await self._intents.retrieve_async(charge.payment_intent)
-                if _marks(claim).items() <= intent.to_dict()["metadata"].items():
+                marks = _marks_on(intent)
+                if _marks(claim, part).items() <= marks.items() and marks.get("part") == part:
                     return Hold(id=intent.id, units=intent.amount), _standing(intent)
         return None
 
@@ -131,12 +185,12 @@ class Cards:
         """A card with no Customer can be used once, and a withdrawn ride would use it up."""
         if isinstance(method.customer, str):
             return method.customer
-        customer = await self._customers.create_async(
-            {"description": "A taxishare rider"}, _once("customer", method.id)
-        )
-        await self._methods.attach_async(
-            method.id, {"customer": customer.id}, _once("attach", method.id)
-        )
+        with self._once("customer", method.id) as once:
+            customer = await self._customers.create_async(
+                {"description": "A taxishare rider"}, once
+            )
+        with self._once("attach", method.id) as once:
+            await self._methods.attach_async(method.id, {"customer": customer.id}, once)
         return customer.id
 
     async def _cancel(self, intent: stripe.PaymentIntent) -> stripe.PaymentIntent:
@@ -148,13 +202,40 @@ class Cards:
             # It has changed since we looked, so the caller must look again.
             raise StripeAwayError(_cause(error)) from None
 
+    @contextmanager
+    def _once(self, *call: object) -> Iterator[stripe.RequestOptions]:
+        """Every worker uses the same keys for a call, in the same order.
 
-def _marks(claim: RiderCard) -> dict[str, str]:
-    return {"terminal": claim.terminal, "ride": claim.ride, "rider": claim.rider}
+        Stripe gives a key's first answer again, even a server error, so that spends the key. After
+        a timeout the first call may still be running, and only the same key can stop a second.
+        """
+        keys = (_key((*call, n) if n else call) for n in count())
+        key = next(key for key in keys if key not in self._spent_keys)
+        try:
+            yield {"idempotency_key": key}
+        except stripe.APIError as error:
+            if error.http_status == 500 or "Idempotent-Replayed" in (error.headers or {}):
+                self._spent_keys.append(key)
+            raise
 
 
-def _once(*call: object) -> stripe.RequestOptions:
-    return {"idempotency_key": "taxishare-" + hashlib.sha256(json.dumps(call).encode()).hexdigest()}
+def _key(call: object) -> str:
+    return "taxishare-" + hashlib.sha256(json.dumps(call).encode()).hexdigest()
+
+
+def _marks(claim: RiderCard, part: str | None) -> dict[str, str]:
+    marks = {"terminal": claim.terminal, "ride": claim.ride, "rider": claim.rider}
+    return marks | {"part": part} if part else marks
+
+
+def _marks_on(found: stripe.PaymentIntent | stripe.Refund) -> dict[str, str]:
+    return dict(found.to_dict().get("metadata") or {})
+
+
+def _sent(refund: stripe.Refund) -> Sent:
+    state = _REFUND_STATES.get(refund.status, "pending")
+    cause = getattr(refund, "failure_reason", None) or refund.status
+    return Sent(_marks_on(refund).get("refund"), refund.amount, state, cause)
 
 
 def _standing(intent: stripe.PaymentIntent) -> Standing:

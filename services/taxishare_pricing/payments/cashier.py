@@ -9,18 +9,28 @@ import asyncio
 import time
 from collections.abc import Awaitable, Callable, Mapping
 from contextlib import suppress
+from decimal import Decimal
 from functools import partial
 from typing import TypeVar
 
+from taxishare.books.entries import RefundDue
 from taxishare.rank.facts import RideCharged, RideProgressed, RideTakenBack
 from taxishare.rank.matcher.state import DAY_S
 from taxishare.rank.records import PaymentState, RideRecord
 from taxishare.settings.terminal import Settings
 from taxishare_pricing.payments import telemetry
-from taxishare_pricing.payments.amounts import amount_to_hold, stripe_units
+from taxishare_pricing.payments.afterwards import Afterwards
+from taxishare_pricing.payments.amounts import (
+    amount_to_hold,
+    from_stripe_units,
+    stripe_units,
+    units_to_capture,
+)
+from taxishare_pricing.payments.books import Books
 from taxishare_pricing.payments.cards import CardRefusedError, Cards, Standing, StripeAwayError
 from taxishare_pricing.payments.ledger import Ledger
-from taxishare_pricing.payments.records import Hold, PaymentUpdate, RiderCard
+from taxishare_pricing.payments.records import Hold, PaymentUpdate, RiderCard, SecondCharge
+from taxishare_pricing.payments.refunds import try_refund
 
 T = TypeVar("T")
 RideChange = RideProgressed | RideCharged | RideTakenBack
@@ -34,8 +44,11 @@ _LONGEST_PAUSE_S = 15
 
 
 class Cashier:
-    def __init__(self, cards: Cards, ledger: Ledger, terminals: Mapping[str, Settings]) -> None:
-        self._cards, self._ledger, self._terminals = cards, ledger, terminals
+    def __init__(
+        self, cards: Cards, ledger: Ledger, books: Books, terminals: Mapping[str, Settings]
+    ) -> None:
+        self._cards, self._ledger, self._books, self._terminals = cards, ledger, books, terminals
+        self.afterwards = Afterwards(cards, ledger, books, terminals)
 
     async def follow(self, claim: RiderCard, turn: RideChange, at: float) -> None:
         note = self._ledger.standing(claim)
@@ -51,8 +64,8 @@ class Cashier:
                 await self._charge(note, turn, at)
         elif note.state == "failed" and isinstance(turn, RideCharged) and turn.settlement:
             await self._release_stray(claim)
-        elif note.state == "paid_by_card" and isinstance(turn, RideCharged):
-            await self._refund_excess(note, turn, at)
+        elif note.state == "paid_by_card":
+            await self.afterwards.follow(claim, turn, at)
 
     async def wind_up(self, claim: RiderCard, at: float) -> None:
         """For a rider whose ride went on without them, was withdrawn, or was forgotten."""
@@ -60,8 +73,11 @@ class Cashier:
         if note is None or note.state == "failed":
             await self._release_stray(claim)
         elif note.state == "held":
-            charged = await self._close(note, at)
-            telemetry.record(claim, "captured" if charged else "released")
+            if note.hold and note.due_units:
+                await self._settle(note, note.hold, at)
+            else:
+                charged = await self._close(note, 0, at)
+                telemetry.record(claim, "captured" if charged else "released")
 
     async def _open(self, claim: RiderCard, turn: RideProgressed, at: float) -> None:
         shown = turn.booking.payments.get(claim.rider)
@@ -94,14 +110,10 @@ class Cashier:
 
     async def _charge(self, held: PaymentUpdate, turn: RideCharged, at: float) -> None:
         claim = held.claim
-        # With no due the rider is still aboard, perhaps because their stop was undone.
-        owing = _owing(held, turn) or held.model_copy(update={"due_units": 0, "amount": None})
+        owing = _owing(held, turn)
         if held.hold is None:
             return
-        if owing.due_units > held.hold.units:
-            # At the rider's own stop, while they can still pay the driver.
-            await self._fall_back(claim, held, "above_hold")
-        elif await self._ledger.write(owing, held):
+        if await self._ledger.write(owing, held):
             if turn.settlement:
                 await self._settle(owing, held.hold, at)
             elif owing.due_units and not held.due_units:
@@ -116,29 +128,60 @@ class Cashier:
                 telemetry.will_lapse(claim, hold, lapses_at)
 
     async def _settle(self, owing: PaymentUpdate, hold: Hold, at: float) -> None:
-        claim, charged = owing.claim, await self._close(owing, at)
-        if not charged and owing.due_units:
+        claim = owing.claim
+        units = units_to_capture(owing.due_units, hold.units, claim.currency)
+        if charged := await self._close(owing, units, at):
+            await self._books.note_payment(claim, hold.id)
+        if not charged and units:
             await self._fall_back(claim, owing, "not_captured")
-        elif await self._ledger.write(owing.model_copy(update={"state": "paid_by_card"}), owing):
-            telemetry.record(claim, "captured" if charged else "released")
+        elif await self._ledger.write(self._paid(owing, units), owing):
+            unpaid: telemetry.PaymentOutcome = "too_small" if owing.due_units else "released"
+            telemetry.record(claim, "captured" if charged else unpaid)
+            await self.afterwards.finish(claim)
         elif charged and (note := self._ledger.standing(claim)) and note.state == "failed":
             # A worker that was paused as it gave up on Stripe has woken, and sent its note.
-            await _persist(claim, partial(self._cards.refund, hold), at + CLOSE_PATIENCE_S)
-            telemetry.record(claim, "refunded")
+            await _persist(claim, partial(self._undo, claim, hold, units), at + CLOSE_PATIENCE_S)
 
-    async def _refund_excess(self, paid: PaymentUpdate, turn: RideCharged, at: float) -> None:
-        """After an amendment. A card can't be charged again, so a higher fare stays owed."""
-        owing = _owing(paid, turn)
-        if owing and paid.hold and (excess := paid.due_units - owing.due_units) > 0:
-            refund = partial(self._cards.refund, paid.hold, excess, owing.due_units)
-            await _persist(paid.claim, refund, at + CLOSE_PATIENCE_S)
-            if await self._ledger.write(owing, paid):
-                telemetry.record(paid.claim, "refunded")
+    def _paid(self, owing: PaymentUpdate, units: int) -> PaymentUpdate:
+        """The hold pays the fare first, and the tip with what is left."""
+        claim = owing.claim
+        due = from_stripe_units(owing.due_units, claim.currency)
+        # Version 0.1 noted only the units, and 0.2 no tip.
+        fare = due if owing.amount is None else owing.amount
+        tip = max(due - fare, Decimal(0)) if owing.tip is None else owing.tip
+        paid = owing.model_copy(
+            update={"state": "paid_by_card", "step": 1, "amount": fare, "tip": tip, "confirm": True}
+        )
+        if units == owing.due_units:
+            return paid
+        taken = from_stripe_units(units, claim.currency)
+        of_fare, rest = min(taken, fare), None
+        if units:
+            until = self.afterwards.last_moment(claim, time.time())
+            of_tip = taken - of_fare
+            rest = SecondCharge(name="rest", fare=fare - of_fare, tip=tip - of_tip, until=until)
+        return paid.model_copy(
+            update={"due_units": units, "amount": of_fare, "tip": taken - of_fare, "charging": rest}
+        )
 
-    async def _close(self, held: PaymentUpdate, at: float) -> bool:
-        """Takes what is due and releases the rest. True if the card was charged."""
+    async def _undo(self, claim: RiderCard, hold: Hold, units: int) -> None:
+        due = RefundDue(
+            refund=f"{hold.id}.undone",
+            ride=claim.ride,
+            rider=claim.rider,
+            amount=from_stripe_units(units, claim.currency),
+            currency=claim.currency,
+            payments=(hold.id,),
+        )
+        outcome = await try_refund(self._cards, claim.terminal, due, None)
+        telemetry.refund(claim.terminal, due, outcome)
+        if outcome.state == "pending":
+            raise StripeAwayError(outcome.cause)
+
+    async def _close(self, held: PaymentUpdate, units: int, at: float) -> bool:
+        """Takes that much and releases the rest. True if the card was charged."""
         assert held.hold is not None
-        capture = partial(self._cards.capture, held.hold, held.due_units)
+        capture = partial(self._cards.capture, held.hold, units)
         return await _persist(held.claim, capture, at + CLOSE_PATIENCE_S) == "captured"
 
     async def _fall_back(
@@ -170,13 +213,14 @@ def _told_to_pay_the_driver(booking: RideRecord, rider: str) -> bool:
     return booking.has_dropped(rider) and not booking.pays_by_card(rider)
 
 
-def _owing(note: PaymentUpdate, turn: RideCharged) -> PaymentUpdate | None:
-    """The note with what its rider owes now, tip included. None before their stop."""
+def _owing(note: PaymentUpdate, turn: RideCharged) -> PaymentUpdate:
+    """The note with what its rider owes now, tip included."""
     due = next((each for each in turn.dues if each.id == note.rider), None)
-    if due is None:
-        return None
+    if due is None:  # still aboard, perhaps because their stop was undone
+        return note.model_copy(update={"due_units": 0, "amount": None, "tip": None})
     units = stripe_units(due.fare + due.tip, note.claim.currency)
-    return note.model_copy(update={"due_units": units, "amount": due.fare})
+    owed = {"due_units": units, "amount": due.fare, "tip": due.tip}
+    return note.model_copy(update=owed | {"ride_version": turn.booking.version})
 
 
 def _note(claim: RiderCard, state: PaymentState, hold: Hold | None) -> PaymentUpdate:
@@ -189,7 +233,7 @@ async def _persist(claim: RiderCard, call: Callable[[], Awaitable[T]], deadline:
         try:
             return await call()
         except StripeAwayError as error:
-            telemetry.unanswered(claim, str(error))
+            telemetry.unanswered(claim.terminal, claim.ride, claim.rider, str(error))
             if time.time() + pause_s > deadline:
                 raise
         await asyncio.sleep(pause_s)

@@ -6,6 +6,7 @@ from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import aclosing
 from functools import partial
 
+from taxishare.books.entries import RefundDue
 from taxishare.domain.errors import RefusedError
 from taxishare.events import topics
 from taxishare.events.envelope import decode
@@ -13,9 +14,11 @@ from taxishare.events.fact_batch import FactBatch
 from taxishare.events.message import Message
 from taxishare.rank.facts import Fact, Forgotten, RideTakenBack
 from taxishare.runtime.kafka.effects import run_effects
+from taxishare.runtime.kafka.publisher import Publisher
 from taxishare.runtime.service import Context
 from taxishare.runtime.tasks import until_one_ends
 from taxishare_pricing.payments import telemetry
+from taxishare_pricing.payments.books import Books, hear_refunds
 from taxishare_pricing.payments.cards import Cards
 from taxishare_pricing.payments.cashier import Cashier, RideChange
 from taxishare_pricing.payments.ledger import Ledger
@@ -30,14 +33,26 @@ class PaymentConsumer:
     def __init__(self, context: Context, cards: Cards) -> None:
         self._context, self._cards = context, cards
         self._ledger = Ledger(context)
-        self._cashier = Cashier(cards, self._ledger, context.terminals)
+        self._publisher = Publisher(context.kafka)
+        books = Books(context.kafka, self._publisher)
+        self._cashier = Cashier(cards, self._ledger, books, context.terminals)
         for terminal in context.terminals:
             telemetry.start(terminal)
 
     async def run(self) -> None:
-        async with aclosing(self._cards):
-            effects = run_effects(self._context.kafka, "payments", [topics.QUOTES], self._serve)
-            await until_one_ends(self._ledger.run(), effects)
+        kafka = self._context.kafka
+        async with aclosing(self._cards), self._publisher:
+            await until_one_ends(
+                self._ledger.run(),
+                run_effects(kafka, "payments", [topics.QUOTES], self._serve),
+                hear_refunds(kafka, self._refund),
+                self._cashier.afterwards.keep_trying(),
+            )
+
+    async def _refund(self, terminal: str, due: RefundDue) -> None:
+        if terminal in self._context.terminals:
+            await self._ledger.catch_up(terminal)
+        await self._cashier.afterwards.refund(terminal, due)
 
     async def _serve(self, message: Message) -> None:
         try:

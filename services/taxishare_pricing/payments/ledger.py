@@ -32,6 +32,8 @@ class Ledger:
         self._publisher = Publisher(kafka)
         self._rides: dict[tuple[str, str], dict[str, PaymentUpdate]] = {}
         self._opened_at: OrderedDict[tuple[str, str], float] = OrderedDict()
+        self.unfinished: set[RiderCard] = set()
+        """Those with a second charge or a refund that has no outcome yet."""
         partitions = map(kafka.partition_of, context.terminals)
         self._follower = Follower(
             kafka, topics.COMMANDS, partitions, self._hear, since=time.time() - _KEPT_S
@@ -75,16 +77,25 @@ class Ledger:
             ride = note.claim.terminal, note.ride
             self._opened_at.setdefault(ride, at)
             notes = self._rides.setdefault(ride, {})
-            # As in the matcher, an outcome is never undone. A refund only lowers its amount.
             earlier = notes.get(note.rider)
-            if earlier and (earlier.state, note.state) == ("held", "paid_by_card"):
+            if (
+                earlier
+                and earlier.state == "held"
+                and note.state == "paid_by_card"
+                and not note.step
+            ):
                 # Version 0.1 gave the amount only in the note before.
                 note = note.model_copy(update={"due_units": note.due_units or earlier.due_units})
-            if earlier is None or earlier.state == "held" or note.refunds(earlier):
+            if earlier is None or note.follows(earlier):
                 notes[note.rider] = note
+                if note.is_unfinished:
+                    self.unfinished.add(note.claim)
+                else:
+                    self.unfinished.discard(note.claim)
         lapsed = time.time() - _KEPT_S
         while self._opened_at and next(iter(self._opened_at.values())) < lapsed:
-            del self._rides[self._opened_at.popitem(last=False)[0]]
+            notes = self._rides.pop(self._opened_at.popitem(last=False)[0])
+            self.unfinished -= {note.claim for note in notes.values()}
 
 
 def _notes_among(messages: Sequence[Message]) -> list[tuple[float, PaymentUpdate]]:

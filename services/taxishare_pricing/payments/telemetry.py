@@ -6,14 +6,18 @@ from typing import Literal, get_args
 import structlog
 from prometheus_client import Counter
 
-from taxishare_pricing.payments.records import Hold, RiderCard
+from taxishare.books.entries import RefundDue
+from taxishare_pricing.payments.records import Hold, RefundOutcome, RiderCard
 
-Fallback = Literal["declined", "unreachable", "late", "above_hold", "not_captured"]
-PaymentOutcome = Literal["held", "captured", "released", "refunded", Fallback]
+Fallback = Literal["declined", "unreachable", "late", "not_captured"]
+Second = Literal["charged_again", "declined_again", "too_small"]
+PaymentOutcome = Literal[
+    "held", "captured", "released", "refunded", "refund_failed", Fallback, Second
+]
 
 PAYMENTS = Counter(
     "taxishare_payments",
-    "Card payments. After any outcome but held, captured and released, the driver is paid",
+    "Card payments. After declined, unreachable, late and not_captured, the driver is paid",
     ["terminal", "outcome"],
 )
 ERRORS = Counter("taxishare_stripe_errors", "Calls with no clear answer from Stripe", ["terminal"])
@@ -32,9 +36,22 @@ def record(claim: RiderCard, outcome: PaymentOutcome, cause: str | None = None) 
     log.info("card payment", outcome=outcome, cause=cause, **_place(claim))
 
 
-def unanswered(claim: RiderCard, cause: str) -> None:
-    ERRORS.labels(claim.terminal).inc()
-    log.warning("a call to Stripe failed", cause=cause, **_place(claim))
+def refund(terminal: str, due: RefundDue, outcome: RefundOutcome) -> None:
+    if outcome.state != "pending":
+        PAYMENTS.labels(terminal, "refunded" if outcome.state == "made" else "refund_failed").inc()
+    say = log.info if outcome.state == "made" else log.warning
+    place = {"terminal": terminal, "ride_id": due.ride, "request_id": due.rider}
+    say("card refund", outcome=outcome.state, cause=outcome.cause, amount=str(due.amount), **place)
+
+
+def unanswered(terminal: str, ride: str, rider: str, cause: str) -> None:
+    ERRORS.labels(terminal).inc()
+    place = {"terminal": terminal, "ride_id": ride, "request_id": rider}
+    log.warning("a call to Stripe failed", cause=cause, **place)
+
+
+def not_in_the_books(entry: str, cause: str) -> None:
+    log.warning("an entry could not be written to the books", entry=entry, cause=cause)
 
 
 def will_lapse(claim: RiderCard, hold: Hold, at: float) -> None:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from pydantic import Field
@@ -149,10 +150,20 @@ class RideAccount:
         for refund in self.refunds.values():
             if refund.state == "handed_over":
                 move(refund.amount, _RIDERS, _CASH)
-            # Once an amendment's refund is made, the settlement itself shows less as paid.
             elif refund.state == "made" and refund.id in adjusted:
                 move(refund.amount, _RIDERS, _CARDS)
+        move(Decimal(sum(self._not_shown(x.id, adjusted) for x in paid.riders)), _RIDERS, _CARDS)
         return owed
+
+    def _not_shown(self, rider: str, adjusted: set[str]) -> Decimal:
+        """An amendment's refund lowers the settlement's `paid` only while the rank has the ride."""
+        own = (x for x in self.refunds.values() if x.rider == rider and x.id not in adjusted)
+        if not (made := sum(x.amount for x in own if x.state == "made")):
+            return Decimal(0)
+        dues = (due for each in self.history for due in each.settlement.riders if due.id == rider)
+        paid = [due.paid for due in dues if due.paid is not None]
+        shown = sum(max(earlier - later, 0) for earlier, later in pairwise(paid))
+        return Decimal(max(made - shown, 0))
 
 
 _RIDERS, _CARDS, _CASH = Account("riders"), Account("card_provider"), Account("cash")

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, WithJsonSchema
 
+from taxishare.domain.money import Currency
 from taxishare.registry import FARE_MODELS, ROUTERS, Registry
 
 Amount = Annotated[
@@ -95,3 +96,8 @@ class Ride(Document):
         default=None,
         description="The quoted final meter, without bonus or margin. Null in older stored rides",
     )
+
+    @property
+    def money(self) -> Currency:
+        """Every amount that the rank keeps for this ride is in its minor units."""
+        return Currency.of(self.currency).as_in(self.total_fare)

@@ -163,7 +163,7 @@ def _choose_model(draft: Draft, trips: Sample, fares_fit: bool, no_legs: str | N
 def _scale_amounts(draft: Draft, departures: Trips, first: Line) -> None:
     settings, some = draft.settings, thinned(departures, _FITTED_TRIPS)
     usual = float(np.median(lines.BareCharges(some, settings)(*first.drive(some))))
-    unit = 10.0**-settings.currency.digits
+    unit = settings.cash_unit * 10.0**-settings.currency.digits
     fares = metered(departures).fare
     for note in (1000, 100, 10, 1):
         if unit < note <= usual / 50 and len(fares) and np.mean(fares % note == 0) > 0.98:

@@ -3,10 +3,12 @@
 A field that format 1 did not always have comes with a default that means what its absence meant.
 """
 
+from decimal import Decimal
 from typing import Literal
 
 from pydantic import Field
 
+from taxishare.domain.money import OF_EITHER_DIGITS, Currency
 from taxishare.domain.ride import Document
 from taxishare.domain.rider import Rider
 from taxishare.rank.record_store import Record
@@ -92,6 +94,13 @@ class ReadingLimits(Document):
     meters: dict[str, int] = Field(default_factory=dict)
     fares: dict[str, int] = Field(default_factory=dict)
     """As quoted for each rider's stop."""
+    digits: int | None = None
+    """Of the ride's minor units. Version 0.2 did not say."""
+
+    @property
+    def money(self) -> Currency:
+        money = Currency.of(self.currency)
+        return money if self.digits is None else Currency(money.code, self.digits)
 
 
 class StopReading(Document):
@@ -119,6 +128,14 @@ class Amendment(Document):
     by: str
     at: float
     replaced: dict[str, StopReading]
+
+
+class LateTip(Document):
+    """What a rider has asked to tip by card, in all, since the fare was taken."""
+
+    number: int
+    amount: Decimal
+    answered: bool = False
 
 
 class RideRecord(Record):
@@ -162,6 +179,10 @@ class RideRecord(Record):
     tips: dict[str, int] = Field(default_factory=dict)
     riders_tips: dict[str, int] = Field(default_factory=dict)
     """Those that the riders set themselves. A driver may have noted another since."""
+    late_tips: dict[str, LateTip] = Field(default_factory=dict)
+    """None of these is among the `tips` until the card has paid it."""
+    card_steps: dict[str, int] = Field(default_factory=dict)
+    """The `step` of the latest note of what each card has paid."""
     changed_at: float
 
     @property
@@ -223,6 +244,16 @@ class RideRecord(Record):
 
     def pays_by_card(self, rider: str) -> bool:
         return self.payments.get(rider) in ("held", "paid_by_card")
+
+    def lacks_digits(self, usual_currency: str) -> bool:
+        """An earlier release stored it, and only its quote can tell what its minor units are."""
+        if self.terms is None:
+            return self.published and usual_currency in OF_EITHER_DIGITS
+        return self.terms.digits is None and self.terms.currency in OF_EITHER_DIGITS
+
+    def tip_on_its_way(self, rider: str) -> Decimal | None:
+        asked = self.late_tips.get(rider)
+        return asked.amount if asked and not asked.answered and self.pays_by_card(rider) else None
 
 
 class Ticket(Record):

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from taxishare.domain.arrays import Points
-from taxishare.domain.money import Currency
+from taxishare.domain.money import OF_EITHER_DIGITS, Currency
 from taxishare.domain.rider import Name
 from taxishare.settings.history import HistorySettings
 from taxishare.settings.pricing import PricingSettings
@@ -119,7 +119,8 @@ class Settings(Section):
     @property
     def cash_unit(self) -> int:
         """In minor units. Every quoted amount is a multiple of it."""
-        return self.currency.minor(self.pricing.cash_unit) if self.pricing.cash_unit else 1
+        usual = 100 if self.terminal.currency in OF_EITHER_DIGITS else 1
+        return self.currency.minor(self.pricing.cash_unit) if self.pricing.cash_unit else usual
 
     def at(self, now: float) -> "Settings":
         """Those in force, with no schedule. The same entries always give the same object."""

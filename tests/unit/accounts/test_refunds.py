@@ -4,6 +4,7 @@ from taxishare.books import decisions
 from taxishare.books.entries import CardPayment, RefundNews
 from taxishare.domain.errors import RefusedError
 from taxishare.domain.settlement import Payment
+from taxishare.events.rides import RideCollected
 from taxishare_accounts.refunds import refunds_due
 from tests.support.office import NOON, settlement
 
@@ -87,9 +88,16 @@ def test_a_refund_that_the_card_did_not_take_stays_owed_until_it_is_handed_over(
     assert ("riders" in accounts(office), accounts(office)["cash"]) == (False, "6.00")
 
 
-def test_an_amendments_refund_is_shown_if_it_fails_and_never_posted_twice(office):
-    before = accounts(office)
+def test_an_amendments_refund_is_shown_if_it_fails_and_posted_once_whoever_tells(office):
+    def settle(paid):
+        due = Payment(id="r1-a", fare="9.00", paid=paid, paid_to="operator")
+        office.settle(settlement(kind=RideCollected, riders=(due, settlement().riders[1])))
+
+    settle("15.00")
     office.write(news("amended", "failed"))
     assert office.find(only="owes_refund") == ["r1"]
     office.write(news("amended", "made"))
-    assert (office.find(only="owes_refund"), accounts(office)) == ([], before)
+    after = accounts(office)
+    assert (office.find(only="owes_refund"), after["card_provider"]) == ([], "-9.00")
+    settle("9.00")
+    assert (accounts(office), "riders" in after) == (after, False)

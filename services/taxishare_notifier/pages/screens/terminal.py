@@ -65,7 +65,7 @@ class ShownRide:
 
     @property
     def currency(self) -> Currency:
-        return Currency.of(self.ride.currency)
+        return self.ride.money
 
     @property
     def numbers(self) -> list[str]:
@@ -111,7 +111,7 @@ class ShownTerminal:
         return ShownRide(standing.ride, standing.booking, tuple(passengers), settlement)
 
     def _passenger(self, standing: StandingRide, stop: Stop) -> Passenger:
-        booking, money = standing.booking, Currency.of(standing.ride.currency).decimal
+        booking, money = standing.booking, standing.ride.money.decimal
         reading = booking.readings.get(stop.id)
         return Passenger(
             self.view.requests[stop.id],

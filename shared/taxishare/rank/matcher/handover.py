@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from taxishare.domain.money import Currency
 from taxishare.rank.moves.move import RideChange
 from taxishare.rank.records import QueuedRequest, RideRecord, Withdrawal
 
@@ -10,8 +11,9 @@ def taken_along(entry: QueuedRequest, ride: RideRecord, why: Withdrawal | None) 
     """The request as it leaves a published ride. `why` is None if that is by its own act."""
     card = None if ride.payments.get(entry.id) == "failed" else ride.cards.get(entry.id, entry.card)
     tip = entry.tip
-    if ride.terms and entry.id in ride.tips:
-        tip = ride.terms.currency, ride.tips[entry.id]
+    if ride.terms and entry.id in ride.tips and not ride.lacks_digits(ride.terms.currency):
+        money = Currency.of(ride.terms.currency)
+        tip = money.code, money.converted(ride.tips[entry.id], ride.terms.money)
     if why is None:
         return entry.changed(card=card, tip=tip)
     had_accepted = entry.had_accepted or entry.id in ride.accepted
@@ -25,7 +27,7 @@ def handed_over(ride: RideRecord, requests: Mapping[str, QueuedRequest]) -> Ride
         agreed = ride.accept_by is None or entry.id in ride.accepted
         if entry.card and agreed and entry.id not in ride.cards:
             cards[entry.id] = entry.card
-        same_money = entry.tip and ride.terms and entry.tip[0] == ride.terms.currency
+        same_money = entry.tip and ride.terms and Currency.of(entry.tip[0]) == ride.terms.money
         if entry.tip and same_money and entry.id not in ride.tips:
             tips[entry.id] = entry.tip[1]
     if not cards and not tips:

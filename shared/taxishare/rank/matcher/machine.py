@@ -10,7 +10,7 @@ from taxishare.rank.access import NOBODY, Sender
 from taxishare.rank.facts import Fact, Paused
 from taxishare.rank.fare_models import FareModels
 from taxishare.rank.line import line_key
-from taxishare.rank.matcher import joining, tickets
+from taxishare.rank.matcher import digits, joining, tickets
 from taxishare.rank.matcher.dispatch import Dispatcher
 from taxishare.rank.matcher.expiry import Expiry
 from taxishare.rank.matcher.moving import make_move
@@ -45,6 +45,7 @@ class Matcher:
             policy.observe(entry.rider)
         if state.serving:
             self._follow_the_settings()
+            digits.ask(state, state.rides)
 
     @property
     def wake_at(self) -> float | None:
@@ -93,6 +94,7 @@ class Matcher:
                 joining.reject(state, command, now)
             case commands.Confirm():
                 offers.publish(command.published, now)
+                digits.hear(state, command.published)
                 for ride in self.resender.confirm(command.serials, now):
                     offers.give_up(ride, "unpublished", now)
             case moves.Move():

@@ -11,6 +11,7 @@ from collections.abc import Collection, Sequence
 from string import ascii_uppercase
 from typing import Any
 
+from taxishare.domain.errors import RefusedError
 from taxishare.domain.money import Currency
 from taxishare.rank.access import NOBODY
 from taxishare.rank.facts import (
@@ -122,7 +123,10 @@ class MatcherState:
         return self.rides.get(self.ride_of.get(request, ""))
 
     def currency_of(self, ride: RideRecord) -> Currency:
-        return Currency.of(ride.terms.currency) if ride.terms else self.settings.currency
+        if ride.lacks_digits(self.settings.terminal.currency):
+            reason = f"pricing has yet to reopen ride {ride.id}; try again in a moment"
+            raise RefusedError(reason, "conflict")
+        return ride.terms.money if ride.terms else self.settings.currency
 
     def stale_at(self, entry: QueuedRequest) -> float:
         """When a rider who still waits has surely gone."""

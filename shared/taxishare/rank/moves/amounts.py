@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from taxishare.domain.errors import RefusedError
-from taxishare.domain.money import Currency
 from taxishare.rank.records import RideRecord
 
 Kind = Literal["meter", "tolls", "tip", "amount"]
@@ -86,7 +85,7 @@ def check_new_amounts(before: RideRecord, after: RideRecord, advice: str) -> Non
     for typed, bounds in unlikely_amounts(after):
         if typed in known or after.terms is None:
             continue
-        money = Currency.of(after.terms.currency).decimal
+        money = after.terms.money.decimal
         value, quoted = money(typed.value), money(bounds.quoted)
         fault = (
             f"under the flag fall of {money(bounds.least)}"

@@ -11,6 +11,7 @@ from taxishare.rank.access import Driver, check_driver
 from taxishare.rank.records import (
     Amendment,
     Closing,
+    LateTip,
     PaymentState,
     ReadingLimits,
     RideRecord,
@@ -60,6 +61,8 @@ class RideChange(TypedDict, total=False):
     paid: dict[str, int]
     tips: dict[str, int]
     riders_tips: dict[str, int]
+    late_tips: dict[str, LateTip]
+    card_steps: dict[str, int]
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,9 +5,10 @@ from typing import ClassVar
 
 from taxishare.domain.errors import RefusedError
 from taxishare.domain.money import Currency
+from taxishare.rank.moves.amounts import check_new_amounts
 from taxishare.rank.moves.move import ONCE_PUBLISHED, Move, Rank, RideChange, States
 from taxishare.rank.moves.stops import check_rising, merged, minor, tolls_by
-from taxishare.rank.records import PaymentState, RideRecord, StopReading
+from taxishare.rank.records import LateTip, PaymentState, RideRecord, StopReading
 
 
 class NotePayment(Move):
@@ -23,6 +24,10 @@ class NotePayment(Move):
     amount: Decimal | None = None
     tip: Decimal | None = None
     tolls: Decimal | None = None
+    step: int = 0
+    """Pricing counts its notes of what a card has paid, so that a late one changes nothing."""
+    late_tip: int = 0
+    """The number of the last late tip that the card has paid or declined."""
 
     @property
     def is_by_staff(self) -> bool:
@@ -33,20 +38,30 @@ class NotePayment(Move):
         if self.is_by_staff:
             return False
         noted = ride.payments.get(self.rider)
-        is_refund = noted == self.state == "paid_by_card"
-        return self.rider in ride.absent or (noted not in (None, "held") and not is_refund)
+        if noted == self.state == "paid_by_card":
+            step = ride.card_steps.get(self.rider, 0)
+            return step > 0 and self.step <= step
+        return self.rider in ride.absent or noted not in (None, "held")
 
     def change(self, ride: RideRecord, rank: Rank, now: float) -> RideChange:
-        rider, money = self.rider, rank.currency_of(ride)
+        rider = self.rider
         change: RideChange = {"payments": ride.payments | {rider: self.state}}
+        if self.state == "held" or (self.state == "failed" and self.amount is self.tip is None):
+            return change
+        money = rank.currency_of(ride)
         if self.is_by_staff:
             change["readings"] = self._readings(ride, money, now)
             if ride.pays_by_card(rider):
                 raise RefusedError("this rider pays by card", "conflict")
-        if self.amount is not None and self.state != "held":
+        if self.amount is not None:
             change["paid"] = ride.paid | {rider: money.minor(self.amount)}
-        if self.tip is not None:
+        if self.tip is not None and (self.tip or rider in ride.tips):
             change["tips"] = ride.tips | {rider: money.minor(self.tip)}
+        if self.step:
+            change["card_steps"] = ride.card_steps | {rider: self.step}
+        if (asked := ride.late_tips.get(rider)) and asked.number == self.late_tip:
+            answered = asked.model_copy(update={"answered": True})
+            change["late_tips"] = ride.late_tips | {rider: answered}
         return change
 
     def _readings(self, ride: RideRecord, money: Currency, now: float) -> dict[str, StopReading]:
@@ -65,7 +80,7 @@ class NotePayment(Move):
 
 
 class SetTip(Move):
-    """A rider's own tip."""
+    """A rider's own tip. Once their card's hold is spent, it asks for a second charge."""
 
     name = "tip"
     states: ClassVar[States] = ONCE_PUBLISHED
@@ -77,14 +92,22 @@ class SetTip(Move):
 
     @staticmethod
     def is_too_late(ride: RideRecord, rider: str) -> bool:
-        """A card is charged at the rider's stop, so it can take a tip only before then."""
-        paid_in_cash = ride.payments.get(rider) == "paid_to_driver"
-        return paid_in_cash or (ride.pays_by_card(rider) and ride.has_dropped(rider))
+        return ride.payments.get(rider) == "paid_to_driver"
 
     def change(self, ride: RideRecord, rank: Rank, now: float) -> RideChange:
         rider, tip = self.rider, rank.currency_of(ride).minor(self.amount)
-        if tip == ride.tips.get(rider, 0):
+        if (on_its_way := ride.tip_on_its_way(rider)) not in (None, self.amount):
+            raise RefusedError(f"a tip of {on_its_way} is still being charged", "conflict")
+        if on_its_way or tip == ride.tips.get(rider, 0):
             return {}
         if self.is_too_late(ride, rider):
             raise RefusedError("the payment is made; give the tip to the driver", "conflict")
-        return {"tips": ride.tips | {rider: tip}, "riders_tips": ride.riders_tips | {rider: tip}}
+        tips = ride.tips | {rider: tip}
+        if not (ride.settled and ride.pays_by_card(rider)):
+            return {"tips": tips, "riders_tips": ride.riders_tips | {rider: tip}}
+        if tip < ride.tips.get(rider, 0):
+            raise RefusedError("the card has been charged, so its tip can only rise", "conflict")
+        if not self.confirm:
+            check_new_amounts(ride, ride.changed(tips=tips), self.if_unlikely)
+        number = ride.late_tips[rider].number + 1 if rider in ride.late_tips else 1
+        return {"late_tips": ride.late_tips | {rider: LateTip(number=number, amount=self.amount)}}

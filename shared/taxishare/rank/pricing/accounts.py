@@ -4,7 +4,6 @@ from datetime import datetime
 
 from pydantic import Field
 
-from taxishare.domain.money import Currency
 from taxishare.domain.ride import Ride
 from taxishare.domain.rider import Rider
 from taxishare.domain.settlement import Payment, Settlement
@@ -46,11 +45,11 @@ class Account(Record):
     @property
     def expected_meter(self) -> int:
         ride = self.ride
-        return Currency.of(ride.currency).minor(ride.expected_meter or ride.total_fare)
+        return ride.money.minor(ride.expected_meter or ride.total_fare)
 
     @property
     def agreed(self) -> QuotedAmounts:
-        minor, stops = Currency.of(self.ride.currency).minor, self.ride.riders
+        minor, stops = self.ride.money.minor, self.ride.riders
         return QuotedAmounts(
             fares={stop.id: minor(stop.fare) for stop in stops},
             meter_shares={stop.id: stop.meter_share or 0 for stop in stops},
@@ -61,7 +60,7 @@ class Account(Record):
         )
 
     def charged(self, booking: RideRecord, onward: Onward) -> "Account":
-        money, agreed = Currency.of(self.ride.currency).decimal, self.agreed
+        money, agreed = self.ride.money.decimal, self.agreed
         out = tuple(rider for rider in booking.drop_order if rider in booking.readings)
         stops = {rider: (booking.readings[rider], out[:place]) for place, rider in enumerate(out)}
         told = {r: x for r, x in self.told.items() if (x.reading, x.after) == stops.get(r)}
@@ -101,7 +100,7 @@ class Account(Record):
 
     def _payment(self, booking: RideRecord, rider: str, owed: Charges) -> Payment:
         fare, tolls, reading = owed.fares[rider], owed.tolls[rider], booking.readings.get(rider)
-        money, state = Currency.of(self.ride.currency).decimal, booking.payments.get(rider)
+        money, state = self.ride.money.decimal, booking.payments.get(rider)
         stop = next(stop for stop in self.ride.riders if stop.id == rider)
         paid = None
         if rider in booking.paid:

@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from taxishare.domain.money import Currency
 from taxishare.rank.record_store import Record
 
 _HOUR_S = 3600
@@ -18,6 +19,17 @@ class Fund(Record):
     worst: dict[int, dict[str, int]] = Field(default_factory=dict)
     """The rides that lost most in each of those hours. An amendment may take one off the top."""
     meter_only_until: float = 0
+    digits: int | None = None
+    """Version 0.2 did not say."""
+
+    def recounted(self, written_in: Currency) -> "Fund":
+        """In the currency's own digits."""
+        money = Currency.of(self.id)
+        return self.changed(
+            balance=money.converted(self.balance, written_in),
+            lately={hour: money.converted(x, written_in) for hour, x in self.lately.items()},
+            digits=money.digits,
+        )
 
     def gaining(
         self, ride: str, gain: int, before: int, settled_at: float, now: float, most_loss: float
@@ -40,4 +52,4 @@ class Fund(Record):
                 break
             until = (oldest + _LATELY_HOURS) * _HOUR_S
         balance = self.balance + gain - before
-        return Fund(id=self.id, balance=balance, lately=lately, worst=worst, meter_only_until=until)
+        return self.changed(balance=balance, lately=lately, worst=worst, meter_only_until=until)

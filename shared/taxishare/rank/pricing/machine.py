@@ -7,14 +7,15 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from babel.numbers import get_currency_precision
 
-from taxishare.domain.money import Currency
+from taxishare.domain.money import OF_EITHER_DIGITS, Currency
 from taxishare.domain.settlement import receipt_of
 from taxishare.domain.trips import Trips
 from taxishare.fares.settled_legs import settled_trips
 from taxishare.fares.tariff import Tariff
 from taxishare.history.rows import NO_TRIPS
-from taxishare.rank.commands import SuspendFirmFares, Veto
+from taxishare.rank.commands import Confirm, SuspendFirmFares, Veto
 from taxishare.rank.facts import (
     Fact,
     Forgotten,
@@ -42,7 +43,7 @@ class HistoryUpdate:
     replaces: Trips
 
 
-Output = Fact | Veto | SuspendFirmFares | HistoryUpdate
+Output = Fact | Veto | Confirm | SuspendFirmFares | HistoryUpdate
 """Facts go on to the notifier, commands back to the matcher, and lessons to the history."""
 
 
@@ -58,6 +59,9 @@ class Pricing:
 
     def handle(self, fact: Fact) -> list[Output]:
         """A fact may come again. Its serial goes on with the last fact that follows from it."""
+        # Before the quotes that show an old fund's digits are forgotten.
+        for code in [code for code, fund in self._funds.items() if fund.digits is None]:
+            self._funds.put(self._fund_in(code))
         match fact:
             case RideProposed():
                 return self._quote(fact)
@@ -104,18 +108,29 @@ class Pricing:
 
     def _state_terms(self, account: Account, at: float) -> Account:
         ride, expected = account.ride, account.expected_meter
-        minor = Currency.of(ride.currency).minor
+        minor, flag_fall = ride.money.minor, int(self._tariff.flag_fall(at))
         terms = ReadingLimits(
             currency=ride.currency,
             firm=ride.charge == "firm",
             expected_meter=expected,
-            flag_fall=min(int(self._tariff.flag_fall(at)), expected),
+            flag_fall=min(ride.money.converted(flag_fall, Currency.of(ride.currency)), expected),
             meters={x.id: minor(x.expected_meter) for x in ride.riders if x.expected_meter},
             fares={x.id: minor(x.fare) for x in ride.riders},
+            digits=ride.money.digits,
         )
         return self.accounts.put(account, terms=terms)
 
     def _progress(self, fact: RideProgressed) -> list[Output]:
+        booking, outputs = fact.booking, self._charge(fact)
+        if booking.lacks_digits(self._settings.terminal.currency):
+            account = self.accounts[booking.id]
+            terms = account.terms or self._state_terms(account, booking.decided_at).terms
+            assert terms is not None
+            terms = terms.model_copy(update={"digits": account.ride.money.digits})
+            outputs.append(Confirm(serials=(), published={booking.id: terms}))
+        return outputs
+
+    def _charge(self, fact: RideProgressed) -> list[Output]:
         booking, before = fact.booking, self.accounts[fact.booking.id]
         if booking.cards:
             fact = fact.model_copy(update={"ride": before.ride})
@@ -147,10 +162,21 @@ class Pricing:
         planned = [rider.id for rider in account.riders]
         stops = np.array([planned.index(rider) for rider in riders])
         fares = self._models.usual.price(account.riders, account.ride.decided_at.timestamp())
-        return [round(fare) for fare in np.nan_to_num(fares.onward(stops[:-1], stops[1:]).fare)]
+        onward = np.nan_to_num(fares.onward(stops[:-1], stops[1:]).fare)
+        return [account.ride.money.converted(float(x), self._settings.currency) for x in onward]
 
     def _fund_in(self, currency: str) -> Fund:
-        return self._funds.get(currency) or Fund(id=currency)
+        money = Currency.of(currency)
+        fund = self._funds.get(currency) or Fund(id=currency, digits=money.digits)
+        return fund.recounted(self._as_last_counted(money)) if fund.digits is None else fund
+
+    def _as_last_counted(self, money: Currency) -> Currency:
+        """By an earlier release. With no quote of its left, the installed Babel is all we have."""
+        if money.code not in OF_EITHER_DIGITS:
+            return money
+        if rides := [x.ride for x in self.accounts.values() if x.ride.currency == money.code]:
+            return max(rides, key=lambda ride: ride.decided_at).money
+        return Currency(money.code, get_currency_precision(money.code))
 
     def _pay_fund(self, before: Account, account: Account, booking: RideRecord) -> list[Output]:
         settlement, earlier = account.settlement, before.settlement
@@ -196,7 +222,8 @@ class Pricing:
         for rider in booking.riders:
             if (reading := readings.get(rider)) is None or reading.meter is None:
                 break
-            known.append((reading.meter, reading.at))
+            meter = self._settings.currency.converted(reading.meter, account.ride.money)
+            known.append((meter, reading.at))
         # The meter holds the fees of all who were aboard, which only a whole ride can take off.
         if not known or (
             len(known) < len(account.riders) and self._settings.tariff.has_supplements

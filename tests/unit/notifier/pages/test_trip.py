@@ -4,8 +4,6 @@ import html
 import re
 from decimal import Decimal
 
-import pytest
-
 from taxishare.rank.commands import Cancel, Tip
 from taxishare.rank.moves import Amend, Close, NotePayment, ReadMeter
 from taxishare_notifier.pages.screens.rider import trip
@@ -64,14 +62,16 @@ def test_a_firm_terminal_says_when_a_shared_ride_goes_by_the_meter():
     assert "no firm fare" in rank.text(trip, "own")
 
 
-@pytest.mark.parametrize(("state", "at_the_stop"), [("held", False), ("failed", True)])
-def test_a_card_takes_a_tip_only_before_the_riders_stop(rank, state, at_the_stop):
+def test_a_receipt_offers_a_tip_by_card_and_says_how_it_went(rank):
     ride = rank.pair()
-    rank.drive(ride)
-    rank.do(NotePayment(ride=ride, rider="a", state=state))
+    rank.drive(ride, 2500, 3000)
+    paid = NotePayment(ride=ride, rider="a", state="paid_by_card")
+    rank.do(paid)
     assert "Add a tip" in rank.text(trip, "own")
-    rank.drive(ride, 2500)
-    assert ("Add a tip" in rank.text(trip, "own")) == at_the_stop
+    rank.do(Tip(id="a", amount=2))
+    assert "2.00 is being charged" in rank.text(trip, "own")
+    rank.do(paid.model_copy(update={"late_tip": 1}))
+    assert "2.00 could not be charged" in rank.text(trip, "own")
 
 
 def test_a_receipt_is_itemised_and_an_amendment_leaves_what_was_paid(rank):

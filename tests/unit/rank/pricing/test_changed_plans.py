@@ -127,13 +127,12 @@ def test_a_correction_does_not_change_what_was_paid():
     assert taxi.account.dues[0].paid == due.fare
 
 
-def test_a_tip_by_card_is_given_before_the_riders_stop_and_stands_outside_the_sum():
+def test_a_tip_by_card_may_change_until_the_ride_is_settled_and_stands_outside_the_sum():
     taxi = Taxi()
     taxi.do(NotePayment, rider="a", state="held")
-    taxi.rank.do(Tip(id="a", amount=3))
+    taxi.rank.do(Tip(id="a", amount=4))
     taxi.read("a", 23)
-    with pytest.raises(RefusedError, match="give the tip to the driver"):
-        taxi.rank.do(Tip(id="a", amount=4))
+    taxi.rank.do(Tip(id="a", amount=3))
     taxi.read("b", 28)
     paid = taxi.account.settlement
     assert (paid.total_fare, paid.owed_to_driver) == (28, 31)
