@@ -69,7 +69,15 @@ class Pool:
         room = (with_one_more <= self.settings.sharing.capacity).all(axis=1) & (self.max_riders > 1)
         return np.asarray(room & self.promises.can_share & self.settings.sharing.open)
 
-    def fit(self, *members: Ints) -> Flags:
+    def fit(self, groups: Ints) -> Flags:
+        """Whether each row of riders fits in one taxi, and will all ride together."""
+        return self._fit(*groups.T)
+
+    def fit_in_pairs(self, riders: Ints, others: Ints) -> Flags:
+        """`fit` for each of `riders` with each of `others`."""
+        return self._fit(riders[:, None], others)
+
+    def _fit(self, *members: Ints) -> Flags:
         """Whether riders, one from each array, fit in a taxi, and will all ride together.
 
         The arrays broadcast. Nobody fits with themselves.
@@ -94,7 +102,7 @@ class Pool:
         size = groups.shape[1]
         turns = _turns(size)
         savings, orders = np.full(len(groups), np.nan), groups.copy()
-        rows, step = np.flatnonzero(self.fit(*groups.T)), _BLOCK // len(turns)
+        rows, step = np.flatnonzero(self.fit(groups)), _BLOCK // len(turns)
         for start in range(0, len(rows), step):
             block = rows[start : start + step]
             # By stop, then by drop order, then by group: the long axis is the last.

@@ -90,7 +90,7 @@ def _nearest(pool: Pool, riders: Ints, others: Ints) -> Ints:
     between = np.fmin(onward(here, others).minutes, onward(others, here).minutes)
     # A stop on the way is as good as a nearer one to the side.
     apart = np.nan_to_num(between - np.abs(solo[here] - solo[others]) / 2, nan=np.inf)
-    apart[~pool.fit(here, others)] = np.inf
+    apart[~pool.fit_in_pairs(riders, others)] = np.inf
     apart[here == others] = np.nan
     # Riders to one hotel must not all name the same few partners.
     turn = (others - here) % len(pool)

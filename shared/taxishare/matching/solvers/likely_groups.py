@@ -73,7 +73,7 @@ def sketch(
     """
     sharing, alone, promises = pool.settings.sharing, pool.fares.alone, pool.promises
     everyone = np.arange(len(pool))
-    width, fits = sharing.max_riders, pool.fit(everyone[:, None], everyone)
+    width, fits = sharing.max_riders, pool.fit_in_pairs(everyone, everyone)
     most_minutes, (margin, bonus) = promises.most_minutes + EPSILON, markup(pool.settings)
     added, legs = np.full((2, len(pool), len(pool)), np.nan)
     possible = np.nonzero(fits & (alone.minutes[:, None] <= most_minutes))

@@ -20,7 +20,7 @@ class EveryRoute:
         self._gains = np.nan_to_num(pool.fares.alone.fare - floor.fare, nan=-np.inf)
         self._gains[floor.minutes > self._most_minutes] = -np.inf
         everyone = np.arange(len(pool))
-        self._gains[:-1][~pool.fit(everyone[:, None], everyone)] = -np.inf
+        self._gains[:-1][~pool.fit_in_pairs(everyone, everyone)] = -np.inf
 
     def __call__(self, prices: Floats) -> tuple[float, Rides]:
         pool, sharing = self._pool, self._pool.settings.sharing

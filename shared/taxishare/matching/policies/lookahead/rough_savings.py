@@ -69,7 +69,7 @@ class RoughSavings:
         """
         sample, solo = self._sample, self._sample.fares.alone.fare
         everyone = np.arange(len(sample))
-        savings = np.triu(self.savings(sample) * sample.fit(everyone[:, None], everyone))
+        savings = np.triu(self.savings(sample) * sample.fit_in_pairs(everyone, everyone))
         pairs = np.argwhere(savings)
         if len(pairs) < _TRIED_PAIRS:
             return 0
