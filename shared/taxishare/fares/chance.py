@@ -21,7 +21,7 @@ class Scenarios:
     meter: Floats
     detour_cost: Floats | float
     minutes: Floats | None = None
-    """To each stop. Screening leaves them out unless time has a value."""
+    """To each stop. Given only for a quote, where history knows them."""
 
     def paid(self, bill: Bill, fares: Floats) -> Floats:
         """What riders who were quoted `fares` pay when the ride is settled."""

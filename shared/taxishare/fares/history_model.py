@@ -94,9 +94,9 @@ class HistoryFares:
             known, trips = bool(drive.known.all()), int(drive.trips[0])
             bill = self._bill(drive, 0, firm=known and self._sells_firm)
             offer = self._offer(stops, alone, bill, drive.minutes[0])
-            if trips:
-                value_of_time = offer.promises.value_of_time
-                scenarios = self._forecast.scenarios(drive, 0, value_of_time, timed=known)
+            if trips or known:
+                value_of_time, timed = offer.promises.value_of_time, bool(drive.timed[0])
+                scenarios = self._forecast.scenarios(drive, 0, value_of_time, timed)
         if not known:
             model = "expectation" if trips else "fixed"
         fares = offer.split(scenarios if self._by_chance else None)
@@ -109,8 +109,9 @@ class HistoryFares:
     def _allowed(self, drive: Drive, total: Floats, firm: Flags) -> Flags:
         promises, level = self._promises, self._settings.pricing.service_level
         allowed = promises.kept(drive.orders, drive.minutes, total)
+        tested = (drive.trips > 0) | drive.known.all(axis=1)
         for is_firm in (False, True) if self._by_chance else ():
-            risky = np.flatnonzero(allowed & (drive.trips > 0) & (firm == is_firm))
+            risky = np.flatnonzero(allowed & tested & (firm == is_firm))
             for start in range(0, len(risky), _SCENARIO_BLOCK):
                 rows = risky[start : start + _SCENARIO_BLOCK]
                 scenarios = self._forecast.scenarios(drive, rows, promises.value_of_time)

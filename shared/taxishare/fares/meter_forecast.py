@@ -11,6 +11,7 @@ from taxishare.domain.money import half_up, in_cash
 from taxishare.domain.ride import EngineName
 from taxishare.fares.bill import Billing
 from taxishare.fares.chance import Scenarios
+from taxishare.fares.flat_stops import FlatStops
 from taxishare.fares.model import Alone
 from taxishare.fares.running_meter import running_meter
 from taxishare.fares.stops import meter_with_stops, standing_minutes
@@ -19,6 +20,7 @@ from taxishare.history.leg_estimates import LegEstimates
 
 # A leg that history does not know is screened as a very uncertain one. No chance is stated.
 _UNKNOWN_SPREAD = 0.3
+_CHARGE, _TIME = range(2)
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,10 +36,14 @@ class Drive:
     spread: Floats
     """Of the leg to the stop."""
     known: Flags
-    """History gave both the leg to the stop and its rider's solo fare."""
+    """History or a flat fare gave both the leg to the stop and its rider's solo fare."""
     trips: Floats
     """One count an order, of the past trips behind its legs and solo fares."""
+    timed: Flags
+    """For each order, whether history gave the minutes of every leg."""
     engine: EngineName
+    flat: FlatStops | None = None
+    """None where no stop has a flat fare."""
 
 
 class MeterForecast:
@@ -54,7 +60,7 @@ class MeterForecast:
         road = fixed.router.legs(settings.terminal.point, points, now)
         past = estimates.outward(points, now)
         self._routed = np.isnan(past.km + past.minutes + road.km)
-        self._engine = road.engine
+        self._engine, self._timed = road.engine, past.minutes > 0
         km = np.where(np.isnan(past.km + road.km), road.km, past.km)
         minutes = np.where(np.isnan(past.minutes + road.km), road.minutes, past.minutes)
 
@@ -69,8 +75,9 @@ class MeterForecast:
         self._plain_for_one, everyone = fare, np.arange(len(fare))
         self.plain_alone = fare + billing.rise_alone(everyone, km, minutes)
         self.alone = Alone(billing.alone(everyone, self.plain_alone), minutes, km)
-        self._trips = past.trips * self._known
-        self._spread = np.where(self._known, past.spread, _UNKNOWN_SPREAD)
+        self._trips, self._priced = past.trips * self._known, self._known | self._flat
+        # History holds no trip at a flat fare, so its time varies as do those that end nearby.
+        self._spread = np.where(self._priced & (past.trips > 0), past.spread, _UNKNOWN_SPREAD)
 
     def drive(self, orders: Ints) -> Drive:
         if orders.shape[1] == 1:
@@ -81,6 +88,7 @@ class MeterForecast:
         moves = (origins != ends).any(axis=-1)
         km, minutes, charge = (np.where(moves, x, 0) for x in (past.km, past.minutes, past.charge))
         engine = self._engine if self._routed[orders].any() else "history"
+        timed = self._timed[orders[:, 0]] & ~np.isnan(minutes).any(axis=1)
         if (routed := np.isnan(km + minutes)).any():
             road = self._fixed.router.legs(origins[routed], ends[routed], self._now)
             for values, by_road in (km, road.km), (minutes, road.minutes):
@@ -89,21 +97,27 @@ class MeterForecast:
         settings, tariff = self._fixed.settings, self._fixed.tariff
         running = running_meter(settings, tariff, self._now)
         standing = standing_minutes(stops, settings.sharing.stop_minutes)
-        charge = charge + (running.free(km) - (tariff.flag_fall(self._now) - self._base))
+        flat, start, restart = None, running.free(km), np.zeros(km.shape)
+        if self._flat[orders].any():
+            flat = FlatStops.of(tariff, stops, self._flat[orders], self._now)
+            start, restart = flat.starting(start), flat.restart[:, 1:]
+        charge = charge + (start - (tariff.flag_fall(self._now) - self._base))
         charge = _after(self._plain_for_one[head], (np.maximum(charge, 0) + running.stop) * moves)
         km, minutes = _after(self.alone.km[head], km), _after(self.alone.minutes[head], minutes)
-        metered = ~np.asarray(self._flat[orders].any(axis=1, keepdims=True))
-        trips = (self._trips[orders].sum(axis=1) + (past.trips * moves).sum(axis=1)) * metered[:, 0]
-        known = _after(self._known[head], (past.trips > 0) | ~moves) & metered
+        metered = moves & ~flat.due[:, 1:] if flat else moves
+        trips = self._trips[orders].sum(axis=1) + (past.trips * metered).sum(axis=1)
+        known = _after(self._priced[head], (past.trips > 0) | ~metered)
         if (rows := ~known.all(axis=1)).any():
             meter = meter_with_stops(
                 tariff, stops[rows], km[rows], minutes[rows], standing[rows], self._now
             )
             guess = np.diff(meter, prepend=0)
             # Beside real solo fares, a guess that runs low would make the worst rides look best.
-            least = (past.typical_charge + running.stop * moves)[rows] * (trips[rows, None] > 0)
-            guess[:, 1:] = np.maximum(guess[:, 1:], least)
+            least = (past.typical_charge + running.stop * moves + restart)[rows]
+            guess[:, 1:] = np.maximum(guess[:, 1:], least * (trips[rows, None] > 0))
             charge[rows] = np.where(known[rows], charge[rows], guess)
+        if flat:
+            charge = flat.charged(charge, self._plain_for_one[orders])
         # A stop that no road reaches has no price, whatever trips lie around it.
         charge[np.isnan(self.alone.fare[orders])] = np.nan
         plain = half_up(charge.cumsum(axis=1)) + self._billing.rise(orders, km, minutes, standing)
@@ -116,9 +130,11 @@ class MeterForecast:
             _after(
                 self._spread[head], np.where(np.isnan(past.spread), _UNKNOWN_SPREAD, past.spread)
             ),
-            known & self._known[orders],
+            known & self._priced[orders],
             trips,
+            timed,
             engine,
+            flat,
         )
 
     def _drive_alone(self, orders: Ints) -> Drive:
@@ -131,6 +147,7 @@ class MeterForecast:
             self._spread[orders],
             self._known[orders],
             self._trips[orders[:, 0]],
+            self._timed[orders[:, 0]],
             self._engine if self._routed[orders].any() else "history",
         )
 
@@ -141,24 +158,36 @@ class MeterForecast:
         outward, onward = self._estimates.swings(self._now)
 
         def swung(measure: int, alone: Floats, running: Floats) -> tuple[Floats, Floats]:
+            flat = drive.flat if measure == _CHARGE else None
             solo = outward.of(measure, self._spread[orders])
+            if flat:
+                solo[self._flat[orders]] = 1
             solo *= alone[..., None]
             shared = onward.of(measure, drive.spread[rows])
             shared[..., 0, :] = solo[..., 0, :]
             for stop in range(1, orders.shape[-1]):
-                shared[..., stop, :] *= (running[..., stop] - running[..., stop - 1])[..., None]
-                shared[..., stop, :] += shared[..., stop - 1, :]
+                here, before = shared[..., stop, :], shared[..., stop - 1, :]
+                leg = (running[..., stop] - running[..., stop - 1])[..., None]
+                if flat:
+                    due, sure = flat.due[rows, stop, None], flat.restart[rows, stop, None]
+                    metered = before + sure + here * (leg - sure)
+                    here[:] = np.where(due, np.maximum(solo[..., stop, :], before), metered)
+                else:
+                    here *= leg
+                    here += before
             return solo, shared
 
-        solo, meter = swung(0, self.plain_alone[orders] - self._certain, drive.plain_meter[rows])
+        charges = self.plain_alone[orders] - self._certain
+        solo, meter = swung(_CHARGE, charges, drive.plain_meter[rows])
         fares = (
             self._whole(orders, solo, self.plain_alone[orders], self.alone.fare[orders]),
             self._whole(orders, meter, drive.plain_meter[rows], drive.meter[rows]),
         )
         if not value_of_time and not timed:
             return Scenarios(*fares, detour_cost=0)
-        alone, shared = swung(1, self.alone.minutes[orders], drive.minutes[rows])
-        return Scenarios(*fares, value_of_time * np.maximum(shared - alone, 0), shared)
+        alone, shared = swung(_TIME, self.alone.minutes[orders], drive.minutes[rows])
+        detour_cost = value_of_time * np.maximum(shared - alone, 0)
+        return Scenarios(*fares, detour_cost, shared if timed else None)
 
     def _whole(self, orders: Ints, charges: Floats, plain: Floats, expected: Floats) -> Floats:
         """Scenarios of the charge as readings, with the expected reading's supplements."""

@@ -147,12 +147,58 @@ def test_a_guessed_leg_costs_no_less_than_the_citys_legs_of_its_length():
     assert onward.fare == pytest.approx(100 * PER_KM * CIRCUITY * 9, rel=0.1)
 
 
+def with_a_flat_zone(places, *past, fare=52, further_stops="restart", **changes):
+    zone = points([(9.5, -3), (9.5, 3), (12.5, 3), (12.5, -3)]).tolist()
+    tariff = {"flat_fares": [{"fare": fare, "zone": zone, "further_stops": further_stops}]}
+    return priced(places, *past, tariff=tariff, **changes)
+
+
 def test_a_flat_fare_is_the_tariffs_whatever_history_says():
-    zone = points([(8, -1), (8, 1), (12, 1), (12, -1)]).tolist()
-    tariff = {"flat_fares": [{"fare": 52, "zone": zone}]}
-    fares = priced([(10, 0), (10, 0)], PAST, tariff=tariff)
-    quote = fares.quote((0, 1))
-    assert (quote.total, quote.priced_by, quote.chance_all_gain) == (5200, "fixed", None)
+    fares = with_a_flat_zone([(10, 0), (10, 0)], PAST)
+    assert (fares.quote((0,)).total, fares.quote((0,)).priced_by) == (5200, "fixed")
+    assert [share.likely_fare for share in fares.quote((0, 1)).shares] == [(2600, 2600)] * 2
+
+
+@pytest.mark.parametrize(("further_stops", "flag_fall"), [("restart", 300), ("continue", 0)])
+def test_beyond_a_flat_fare_history_prices_the_legs_and_the_ride_is_firm(further_stops, flag_fall):
+    places, firm = [(8.5, 0), (10, 0), (12, 0)], {"charge": "firm"}
+    changes = {"further_stops": further_stops, "pricing": firm}
+    quote = with_a_flat_zone(places, district(noise=0), **changes).quote((0, 1, 2))
+    assert (quote.charge, quote.priced_by, quote.chance_all_gain) == ("firm", "chance", 0.999)
+    per_km = 100 * PER_KM * CIRCUITY
+    meters = [300 + 8.5 * per_km, 5200, 5200 + flag_fall + 2 * per_km]
+    assert [share.expected_meter for share in quote.shares] == pytest.approx(meters, abs=25)
+    assert all(share.likely_minutes for share in quote.shares)
+
+
+def test_a_flat_fare_does_not_take_back_a_higher_reading():
+    fares = with_a_flat_zone([(9, 0), (10, 0)], PAST, fare=25, pricing={"model": "expectation"})
+    first, second = fares.quote((0, 1)).shares
+    assert second.expected_meter == first.expected_meter > second.solo_fare == 2500
+
+
+def test_by_the_meter_only_the_legs_beyond_a_flat_fare_are_uncertain():
+    first, last = with_a_flat_zone([(10, 0), (12, 0)], PAST).quote((0, 1)).shares
+    assert first.likely_fare == (first.fare, first.fare)
+    low, high = last.likely_fare
+    # The leg costs 7.00, and one in ten differs from that by a quarter.
+    assert high - low == pytest.approx(350, rel=0.3)
+
+
+def test_a_leg_beyond_a_flat_fare_that_history_lacks_goes_by_the_meter():
+    places, firm = [(10, 0), (12, 0)], {"charge": "firm"}
+    quote = with_a_flat_zone(places, trips(), pricing=firm).quote((0, 1))
+    by_tariff = with_a_flat_zone(places, pricing={"model": "fixed"}).quote((0, 1))
+    assert (quote.charge, quote.chance_all_gain, quote.total) == ("meter", None, by_tariff.total)
+
+
+def test_no_likely_minutes_are_told_from_trips_that_have_no_durations():
+    untimed = replace(PAST, minutes=np.full(len(PAST), np.nan))
+    quote = priced([(10, 0), (11, 0)], untimed, pricing={"value_of_time_per_minute": 0.1}).quote(
+        (0, 1)
+    )
+    assert quote.priced_by == "chance"
+    assert [share.likely_minutes for share in quote.shares] == [None, None]
 
 
 def test_distance_that_a_flag_fall_includes_is_still_paid_between_stops():
