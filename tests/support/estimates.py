@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import dataclass
-from itertools import groupby
 
 from taxishare.domain.ride import Stop
 from taxishare.domain.rider import Rider
@@ -44,8 +43,5 @@ class _Replay(Simulation):
 def replay(riders, rules):
     """The facts that pricing sent on, and a trial for each rider who was offered a ride."""
     run = _Replay(rules)
-    in_order = sorted(riders, key=lambda rider: rider.requested_at)
-    for now, together in groupby(in_order, key=lambda rider: rider.requested_at):
-        run.arrive(list(together), now)
-    run.finish()
+    run.through(riders)
     return run.facts, [trial for trial in run.trials.values() if trial.stop]

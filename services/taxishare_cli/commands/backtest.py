@@ -94,6 +94,7 @@ def _show(report: "Report") -> None:
         f"  Taken out of the history {report.also_in_history:,}: also in the tested file"
     )
     _show_as_set(report.as_set, console)
+    _show_arrivals(report.as_set, console)
     if report.levels:
         _show_levels(report, console)
     console.print(f"\nVerdict: {report.verdict.text}")
@@ -155,6 +156,23 @@ def _show_as_set(own: "AsSet", console: "Console") -> None:
         shares = row.paid_over_told, row.paid_more, row.paid_a_fifth_more, row.paid_half_more
         places.add_row(row.charge, row.place, f"{row.riders:,}", *map(_percent, shares))
     console.print("\nWhat riders paid against what they were told, by place in the taxi:", places)
+
+
+def _show_arrivals(own: "AsSet", console: "Console") -> None:
+    from rich.table import Table
+
+    times = "Told", "Real", "Detour told", "Longest told"
+    table = Table("Stop", "Riders", *times, "10 minutes late", "In likely range")
+    for row in *own.arrivals_by_stop, own.arrivals:
+        detours = row.told_detour_minutes, row.longest_told_detour_minutes
+        minutes = row.told_minutes, row.real_minutes, *detours
+        table.add_row(
+            {None: "all", 0: "alone"}.get(row.stop, str(row.stop)),
+            f"{row.riders:,}",
+            *("none" if x is None else f"{x:.1f}" for x in minutes),
+            *map(_percent, (row.ten_minutes_late, row.within_likely_minutes)),
+        )
+    console.print("\nRiders' mean minutes in the taxi, against what they were told:", table)
 
 
 def _percent(share: float | None) -> str:

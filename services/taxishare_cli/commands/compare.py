@@ -137,11 +137,12 @@ def _print_runs(compared: "Comparison") -> None:
     share = next(share_name(pilot) for pilot in compared.pilots if pilot.current)
     print_grid(
         f"Settings (* yours), with {share} asking to share",
-        (f"Mean fare {currency.code}", "Wait for a taxi s", "Matched", "Taxis saved"),
+        (f"Mean fare {currency.code}", "Trip min", "Wait for a taxi s", "Matched", "Taxis saved"),
         (
             (
                 full_name(run.choice) + " *" * (run is compared.current),
                 f"{run.figures.mean_fare:,.{currency.digits}f}",
+                f"{run.figures.mean_minutes:.1f}",
                 f"{run.figures.mean_wait_for_taxi_s:.0f}",
                 f"{run.figures.matched_share:.1%}",
                 f"{run.figures.taxis_saved:,}",

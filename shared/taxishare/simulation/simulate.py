@@ -32,13 +32,7 @@ def simulate(
 ) -> Outcome:
     """`progress` is told how many more riders have arrived."""
     run = Simulation(remembering(rules, riders, once=True), decline_rate, no_show_rate, seed)
-    in_order = sorted(riders, key=lambda rider: rider.requested_at)
-    for now, together in groupby(in_order, key=lambda rider: rider.requested_at):
-        arrived = list(together)
-        run.arrive(arrived, now)
-        if progress:
-            progress(len(arrived))
-    return run.finish()
+    return run.through(riders, progress)
 
 
 class Simulation:
@@ -60,6 +54,17 @@ class Simulation:
         self._placed_by: dict[str, str] = {}
         self._refused: list[Refusal] = []
         self._cancelled: list[Refusal] = []
+
+    def through(
+        self, riders: Sequence[Rider], progress: Callable[[int], None] | None = None
+    ) -> Outcome:
+        in_order = sorted(riders, key=lambda rider: rider.requested_at)
+        for now, together in groupby(in_order, key=lambda rider: rider.requested_at):
+            arrived = list(together)
+            self.arrive(arrived, now)
+            if progress:
+                progress(len(arrived))
+        return self.finish()
 
     def arrive(self, riders: Sequence[Rider], now: float) -> None:
         # A window holds its first instant and not its last, so what falls due now comes first.

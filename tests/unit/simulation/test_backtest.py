@@ -79,6 +79,19 @@ def test_firm_riders_pay_their_quote_and_the_fund_takes_what_history_missed():
     assert abs(fund.share_of_meters) < abs(dear.fund.share_of_meters) / 5
 
 
+def test_arrivals_are_held_against_the_minutes_that_were_told():
+    settings = FIRM.replace(sharing={"max_detour_minutes": 3})
+    usual, jammed = (
+        backtest(replace(TESTED, minutes=TESTED.minutes + late), district(), settings, []).as_set
+        for late in (0, 20)
+    )
+    assert sum(row.riders for row in usual.arrivals_by_stop) == usual.arrivals.riders == 80
+    assert 2 < usual.arrivals.longest_told_detour_minutes <= 3
+    assert usual.arrivals.within_likely_minutes > 0.8 > 0.1 > jammed.arrivals.within_likely_minutes
+    assert usual.arrivals.ten_minutes_late < 0.1 < 0.9 < jammed.arrivals.ten_minutes_late
+    assert jammed.arrivals.real_minutes - usual.arrivals.real_minutes == pytest.approx(20)
+
+
 def test_by_the_meter_the_last_rider_bears_a_tariff_that_quotes_low():
     low = METERED.replace(pricing={"model": "fixed", "driver_bonus": 1})
     report = backtest(trips(80, noise=0, seed=1), district(noise=0), low, [])
@@ -144,6 +157,7 @@ def test_the_command_states_its_method_and_each_level(tmp_path):
     shown, as_json = (CliRunner().invoke(app, [*map(str, command), *f]) for f in ([], ["--json"]))
     assert "Method" in shown.stdout
     assert "99.00%" in shown.stdout
+    assert "minutes in the taxi" in shown.stdout
     report = json.loads(as_json.stdout)
     assert report["riders"] == 20
     ending = " ".join(shown.stdout.rpartition("Verdict: ")[2].split())

@@ -78,6 +78,7 @@ def _figures(comparison: Comparison, pilots: Sequence[Pilot]) -> list[tuple[str,
     rows: list[tuple[str, str, Callable[[float], str]]] = [
         ("Find a partner, of those who ask", "partner_chance", percent),
         ("Their fare is lower by", "saving_share", percent),
+        ("Their trip is longer by, min", "detour_minutes", "{:z.1f}".format),
         (f"Riders save in all, {code}", "saving", whole),
         ("Everyone's wait for a taxi, min", "mean_wait_for_taxi_s", _minutes),
         ("– of those who ask to share", "sharers_wait_for_taxi_s", _minutes),
@@ -88,7 +89,7 @@ def _figures(comparison: Comparison, pilots: Sequence[Pilot]) -> list[tuple[str,
         ("All drivers' takings", "takings_change", lambda share: _fine_percent(share, "+")),
     ]
     if not comparison.supply:
-        rows[3:6] = [("Wait for a partner, min", "wait_for_partner_s", _minutes)]
+        rows[4:7] = [("Wait for a partner, min", "wait_for_partner_s", _minutes)]
     return [(name, [_cell(getattr(p, key), show) for p in pilots]) for name, key, show in rows]
 
 
@@ -111,6 +112,8 @@ def _the_riders(pilot: Pilot) -> str:
     if not pilot.partner_chance:
         return "There are too few requests for anyone to ask at this share."
     saves = f", and then pay {pilot.saving_share.mean:.0%} less" if pilot.saving_share else ""
+    if saves and (detour := pilot.detour_minutes):
+        saves += f" for a trip that is {detour.mean:z.1f} minutes longer"
     return f"{pilot.partner_chance.mean:.0%} of those who ask find a partner{saves}."
 
 

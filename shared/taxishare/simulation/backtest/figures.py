@@ -1,4 +1,4 @@
-"""From replayed rides to the figures of a report."""
+"""From driven rides to the figures of a report."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -7,19 +7,28 @@ import numpy as np
 
 from taxishare.domain.ride import Charge
 from taxishare.settings.terminal import Settings
-from taxishare.simulation.backtest.replay import Replayed
-from taxishare.simulation.backtest.report import AsSet, ChanceBand, Fund, Level, Place, Position
+from taxishare.simulation.backtest.driving import DrivenRide
+from taxishare.simulation.backtest.report import (
+    Arrivals,
+    AsSet,
+    ChanceBand,
+    Fund,
+    Level,
+    Place,
+    Position,
+)
 
 _POSITIONS: tuple[Position, ...] = ("first", "between", "last", "alone")
+_LATE_MINUTES = 10
 
 
-def solo_fare_error(rides: Sequence[Replayed]) -> float | None:
+def solo_fare_error(rides: Sequence[DrivenRide]) -> float | None:
     """Against the bare charge: surcharges and flat fares are known, and would flatter it."""
     errors = np.concatenate([abs(r.told_alone - r.real.alone) / r.real.charges for r in rides])
     return _mean(errors[~np.isnan(errors)])
 
 
-def level(promised: float, rides: Sequence[Replayed]) -> Level:
+def level(promised: float, rides: Sequence[DrivenRide]) -> Level:
     shared = [each for each in rides if each.shared]
     stated = [each for each in shared if each.ride.chance_all_gain is not None]
     return Level(
@@ -36,7 +45,7 @@ def level(promised: float, rides: Sequence[Replayed]) -> Level:
     )
 
 
-def bands(rides: Sequence[Replayed], levels: Sequence[float]) -> list[ChanceBand]:
+def bands(rides: Sequence[DrivenRide], levels: Sequence[float]) -> list[ChanceBand]:
     """Most rides clear the level with room to spare, which would hide a wrong stated chance."""
     found = []
     for low, high in zip(levels, [*levels[1:], np.inf], strict=True):
@@ -53,7 +62,7 @@ def bands(rides: Sequence[Replayed], levels: Sequence[float]) -> list[ChanceBand
     return found
 
 
-def as_set(rides: Sequence[Replayed], settings: Settings) -> AsSet:
+def as_set(rides: Sequence[DrivenRide], settings: Settings) -> AsSet:
     shared = [each for each in rides if each.shared]
     firm = [each for each in shared if each.ride.charge == "firm"]
     return AsSet(
@@ -70,10 +79,12 @@ def as_set(rides: Sequence[Replayed], settings: Settings) -> AsSet:
         meter_over_quote=_meter_over_quote(shared),
         places=_places(rides),
         fund=_fund(firm, settings),
+        arrivals=_arrivals(rides, None),
+        arrivals_by_stop=[row for stop in range(5) if (row := _arrivals(rides, stop)).riders],
     )
 
 
-def _places(rides: Sequence[Replayed]) -> list[Place]:
+def _places(rides: Sequence[DrivenRide]) -> list[Place]:
     fares: dict[tuple[Charge, int], list[tuple[float, float]]] = defaultdict(list)
     for each in rides:
         places = [0, *[1] * (len(each.paid) - 2), 2] if each.shared else [3]
@@ -96,7 +107,29 @@ def _places(rides: Sequence[Replayed]) -> list[Place]:
     return rows
 
 
-def _fund(firm: Sequence[Replayed], settings: Settings) -> Fund | None:
+def _arrivals(rides: Sequence[DrivenRide], stop: int | None) -> Arrivals:
+    riders = [
+        (told, real)
+        for each in rides
+        for place, (told, real) in enumerate(zip(each.ride.riders, each.real.minutes, strict=True))
+        if stop in (None, place + 1 if each.shared else 0)
+    ]
+    timed = [(told, real) for told, real in riders if not np.isnan(real)]
+    ranges = [(told.likely_minutes, real) for told, real in timed if told.likely_minutes]
+    detours = [round(told.minutes - told.solo_minutes, 2) for told, _ in riders]
+    return Arrivals(
+        stop=stop,
+        riders=len(riders),
+        told_minutes=_mean(told.minutes for told, _ in timed),
+        real_minutes=_mean(real for _, real in timed),
+        told_detour_minutes=_mean(detours),
+        longest_told_detour_minutes=max(detours, default=None),
+        ten_minutes_late=_mean(real >= told.minutes + _LATE_MINUTES for told, real in timed),
+        within_likely_minutes=_mean(low <= real <= high for (low, high), real in ranges),
+    )
+
+
+def _fund(firm: Sequence[DrivenRide], settings: Settings) -> Fund | None:
     if (over_quote := _meter_over_quote(firm)) is None:
         return None
     money, firm = settings.currency, sorted(firm, key=lambda each: each.ride.decided_at)
@@ -111,12 +144,12 @@ def _fund(firm: Sequence[Replayed], settings: Settings) -> Fund | None:
     )
 
 
-def _meter_over_quote(rides: Sequence[Replayed]) -> float | None:
-    quoted = sum(each.expected_meter for each in rides)
+def _meter_over_quote(rides: Sequence[DrivenRide]) -> float | None:
+    quoted = sum(each.account.expected_meter for each in rides)
     return sum(each.real.meter[-1] for each in rides) / quoted if quoted else None
 
 
-def _saved(rides: Sequence[Replayed]) -> float | None:
+def _saved(rides: Sequence[DrivenRide]) -> float | None:
     alone = sum(each.real.alone.sum() for each in rides)
     return 1 - sum(each.paid.sum() for each in rides) / alone if alone else None
 

@@ -12,6 +12,7 @@ from taxishare.domain.money import half_up
 from taxishare.domain.rider import Rider
 from taxishare.domain.trips import Trips
 from taxishare.fares.bill import Billing
+from taxishare.fares.flat_stops import FlatStops
 from taxishare.fares.running_meter import running_meter
 from taxishare.fares.stops import standing_minutes
 from taxishare.history.periods import Periods, on_the_dial
@@ -20,8 +21,6 @@ from taxishare.settings.terminal import Settings
 from taxishare.wiring import make_tariff
 
 _DOUBLE_LENGTH_KM = 2
-# A leg that starts a meter, and adds nothing to it.
-_NO_WAY_KM = 1e-12
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +31,8 @@ class RealRide:
     charges: Floats
     """The part of `alone` that is for time and distance. NaN for a flat fare."""
     meter: Floats
+    minutes: Floats
+    """To each stop. NaN where the trips have no durations."""
     detours: Floats
 
 
@@ -47,7 +48,7 @@ class RealMeters:
 
     def ride(self, riders: Sequence[Rider], at: float) -> RealRide:
         """A rider's id is the row of their own trip."""
-        own, tariff, settings = self._tested, self._tariff, self._settings
+        own, tariff, settings = self._tested, self._tariff, self._settings.at(at)
         rows = np.array([int(rider.id) for rider in riders])
         stops, nothing = own.dropoff[rows], np.zeros((len(rows), 1))
         flat, charges = tariff.is_flat(stops, at), half_up(own.fare[rows] * self._unit)
@@ -56,20 +57,26 @@ class RealMeters:
             alone = np.where(flat, tariff.meter(stops[:, None], nothing, nothing, at)[:, 0], alone)
         meter, minutes = alone, own.minutes[rows]
         if len(rows) > 1:
-            meter, minutes = self._drive(stops, alone[0], minutes[0], at)
+            meter, minutes = self._drive(stops, alone, minutes[0], at)
         billing, order = Billing(settings, tariff, riders, stops, at), np.arange(len(rows))
+        roads, rank = straight_lines(settings), settings.terminal.point
+        direct, legs = (roads.legs(x, stops, at) for x in (rank, np.vstack([rank, stops[:-1]])))
+        standing = standing_minutes(stops, settings.sharing.stop_minutes)
+        alone = alone + billing.rise_alone(order, direct.km, direct.minutes)
+        meter = meter + billing.rise(order, legs.km, legs.minutes, standing)
         return RealRide(
             billing.alone(order, alone),
             np.where(flat, np.nan, np.maximum(charges, 1)),
             billing.meter(order, meter),
+            minutes,
             np.fmax(minutes - own.minutes[rows], 0),
         )
 
     def _drive(
-        self, stops: Points, first_meter: float, first_minutes: float, at: float
+        self, stops: Points, alone: Floats, first_minutes: float, at: float
     ) -> tuple[Floats, Floats]:
         """The plain meter and the minutes at each stop."""
-        seen, tariff, settings = self._witnesses, self._tariff, self._settings
+        seen, tariff, settings = self._witnesses, self._tariff, self._settings.at(at)
         origins, ends = stops[:-1], stops[1:]
         second_leg_at = at + 60 * np.nan_to_num(first_minutes)
         _, found = self._tree.query(self._points(origins, ends, np.full(len(ends), second_leg_at)))
@@ -80,18 +87,11 @@ class RealMeters:
         charges = np.maximum(seen.fare[found] * self._unit - flag_falls, 0) * scale
         running = running_meter(settings, tariff, at)
         free = running.free(straight_lines(settings).legs(origins, ends, at).km)
-        charges += running.stop * (straight > 0)
-        meter = np.cumsum([first_meter, *(charges + free)])
-        if (flat := tariff.is_flat(stops, at)).any():
-            # The tariff says what falls due at the first flat stop, and if a new meter starts.
-            first, km = int(flat.argmax()), np.append(0, straight > 0) * _NO_WAY_KM
-            due = tariff.meter(stops, km, np.zeros(len(stops)), at)[first:]
-            due += max(meter[:first].max(initial=0) - due[0], 0)
-            further = charges[first:] + free[first:] * (np.diff(due) == 0)
-            meter[first:] = due + np.cumsum([0, *further])
+        flat = FlatStops.of(tariff, stops, tariff.is_flat(stops, at), at)
+        legs = np.append(alone[0], charges + running.stop * (straight > 0) + flat.starting(free))
         minutes = np.append(first_minutes, seen.minutes[found] * scale)
         minutes += standing_minutes(stops, settings.sharing.stop_minutes)
-        return half_up(meter), minutes.cumsum()
+        return half_up(flat.charged(legs, alone).cumsum()), minutes.cumsum()
 
     def _points(self, origins: Points, ends: Points, times: Floats) -> Floats:
         """In km. An hour counts as about a quarter of one.

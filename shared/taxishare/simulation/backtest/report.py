@@ -20,7 +20,8 @@ METHOD = (
     "A rider's fare alone is what their own meter showed, plus the tariff's surcharges and fees. "
     "The first rider's is also the shared meter at the first stop.",
     "A later leg is the one witness nearest in its ends, length and time of day, less its flag "
-    "fall and scaled by the straight distance. The ride is then settled as it would be live.",
+    "fall and scaled by the straight distance, as are its minutes. The live pricing then settles "
+    "the ride.",
     "The solo fare's error is a share of the real charge without surcharges, and leaves out flat "
     "fares. Only the observed chance leaves out the rides that history was too thin to price.",
     "History of the same day as the tested trips knows that day's traffic, which live history "
@@ -62,6 +63,21 @@ class Place(BaseModel):
     paid_half_more: float
 
 
+class Arrivals(BaseModel):
+    """Riders' mean minutes in the taxi, against what they were told."""
+
+    stop: int | None
+    """From 1 in a shared ride, 0 for those who rode alone, and null for everyone."""
+    riders: int
+    told_minutes: float | None
+    real_minutes: float | None
+    told_detour_minutes: float | None
+    longest_told_detour_minutes: float | None
+    ten_minutes_late: float | None
+    within_likely_minutes: float | None
+    """Of those who were told a range."""
+
+
 class Fund(BaseModel):
     """Over the rides with firm fares."""
 
@@ -90,6 +106,8 @@ class AsSet(BaseModel):
     """Of shared rides, in total."""
     places: list[Place]
     fund: Fund | None
+    arrivals: Arrivals
+    arrivals_by_stop: list[Arrivals]
 
 
 class Problem(BaseModel):

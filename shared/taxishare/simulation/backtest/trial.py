@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -18,12 +18,11 @@ from taxishare.history.store import History, sift
 from taxishare.rank.admission import admit
 from taxishare.settings.terminal import Settings
 from taxishare.simulation.backtest import figures
+from taxishare.simulation.backtest.driving import DrivenRide, driven_rides
 from taxishare.simulation.backtest.meters import RealMeters
-from taxishare.simulation.backtest.replay import Replayed, replay
 from taxishare.simulation.backtest.report import Report
 from taxishare.simulation.backtest.verdict import verdict
 from taxishare.simulation.parallel import Common, spread
-from taxishare.simulation.simulate import simulate
 from taxishare.wiring import Rules, make_tariff
 
 LEVELS = (0.8, 0.9, 0.95, 0.99)
@@ -32,14 +31,29 @@ _ONE_WITNESS_IN = 3
 _FEW_RIDERS = 1_000
 
 
-def backtest(
-    trips: Trips,
-    past: Trips,
-    settings: Settings,
-    levels: Collection[float] = LEVELS,
-    parties: Sequence[Rider] = (),
-) -> Report:
-    """`parties` are the tested trips read as requests. A trip with none is a party of one."""
+@dataclass(frozen=True, slots=True)
+class Trial:
+    """The riders to quote, the history that has not seen them, and their real meters."""
+
+    riders: tuple[Rider, ...]
+    history: History
+    tested: Trips
+    witnesses: Trips
+    left_out: Counter[str]
+    also_in_history: int
+
+    def run(self, riders: Sequence[Rider], **pricing: object) -> list[DrivenRide]:
+        """`pricing` changes keys of the terminal's. An unchanged one keeps its schedule."""
+        settings = self.history.settings
+        new = {key: x for key, x in pricing.items() if x != getattr(settings.pricing, key)}
+        rules = Rules(settings.replace(pricing=new), self.history)
+        rides = driven_rides(riders, rules, RealMeters(self.tested, self.witnesses, settings))
+        if not rides:
+            raise TaxishareError("the router found no road to any trip of the tested file")
+        return rides
+
+
+def set_apart(trips: Trips, past: Trips, settings: Settings) -> Trial:
     # Age and count bound what is learnt, not what is tested.
     unbounded = settings.replace(history={"max_trips": 2**62, "fresh_trips": 2**62})
     sound, left_out = sift(_with_flat_fares(trips, settings), unbounded)
@@ -65,11 +79,23 @@ def backtest(
     if not len(history.departures()):
         raise TaxishareError("the history has no trip from this terminal but the tested ones")
 
-    real = carried_over(tested, settings), carried_over(witnesses, settings)
-    pricing = settings.pricing
+    tested, witnesses = carried_over(tested, settings), carried_over(witnesses, settings)
+    return Trial(riders, history, tested, witnesses, +left_out, int(seen.sum()))
+
+
+def backtest(
+    trips: Trips,
+    past: Trips,
+    settings: Settings,
+    levels: Collection[float] = LEVELS,
+    parties: Sequence[Rider] = (),
+) -> Report:
+    """`parties` are the tested trips read as requests. A trip with none is a party of one."""
+    trial = set_apart(trips, past, settings)
+    pricing, riders = settings.pricing, trial.riders
     as_set = pricing.model, pricing.service_level, _in_parties(riders, parties)
     by_level = {level: ("chance", level, riders) for level in sorted(levels)}
-    wanted, common = list(dict.fromkeys([as_set, *by_level.values()])), Common((history, *real))
+    wanted, common = list(dict.fromkeys([as_set, *by_level.values()])), Common(trial)
     jobs = [partial(_run, common, *run) for run in wanted]
     worth_workers = len(jobs) > 1 and len(riders) > _FEW_RIDERS
     done = dict(
@@ -79,10 +105,10 @@ def backtest(
     own_figures = figures.as_set(own, settings)
     return Report(
         riders=len(riders),
-        left_out=dict(+left_out),
-        history_trips=len(history.snapshot.trips),
-        also_in_history=int(seen.sum()),
-        witnesses=len(witnesses),
+        left_out=dict(trial.left_out),
+        history_trips=len(trial.history.snapshot.trips),
+        also_in_history=trial.also_in_history,
+        witnesses=len(trial.witnesses),
         solo_fare_error=figures.solo_fare_error(runs[max(runs)] if runs else own),
         as_set=own_figures,
         levels=[figures.level(level, rides) for level, rides in runs.items()],
@@ -92,19 +118,9 @@ def backtest(
 
 
 def _run(
-    common: Common[tuple[History, Trips, Trips]], model: str, level: float, riders: Sequence[Rider]
-) -> list[Replayed]:
-    history, tested, witnesses = common.value
-    settings = history.settings
-    rules = Rules(settings.replace(pricing={"model": model, "service_level": level}), history)
-    meters, by_id = RealMeters(tested, witnesses, settings), {rider.id: rider for rider in riders}
-    replayed = []
-    for ride in simulate(riders, rules).rides:
-        aboard = [by_id[stop.id] for stop in ride.riders]
-        replayed.append(replay(ride, meters.ride(aboard, ride.decided_at.timestamp()), settings))
-    if not replayed:
-        raise TaxishareError("the router found no road to any trip of the tested file")
-    return replayed
+    common: Common[Trial], model: str, level: float, riders: Sequence[Rider]
+) -> list[DrivenRide]:
+    return common.value.run(riders, model=model, service_level=level)
 
 
 def _with_flat_fares(trips: Trips, settings: Settings) -> Trips:

@@ -22,6 +22,8 @@ class Figures(Document):
     fare: Amount
     saving: Amount
     mean_fare: float
+    mean_minutes: float = Field(description="In the taxi, as quoted, over all riders")
+    mean_solo_minutes: float
     solo_km: float
     km_saved: float
     matched_share: float
@@ -30,6 +32,7 @@ class Figures(Document):
     p90_wait_s: float
     median_detour_minutes: float = Field(description="Among riders who share")
     p90_detour_minutes: float
+    longest_detour_minutes: float
     matched_share_by_hour: dict[int, float] = Field(description="By the local hour of the request")
     mean_wait_for_taxi_s: float
 
@@ -38,7 +41,8 @@ def figures(outcome: Outcome, riders: Sequence[Rider], settings: Settings) -> Fi
     summary = outcome.summary
     stops = [(stop, len(ride.riders) > 1) for ride in outcome.rides for stop in ride.riders]
     waits = _median_and_p90([stop.wait_s for stop, _ in stops])
-    detours = _median_and_p90([s.minutes - s.solo_minutes for s, shares in stops if shares])
+    each_detour = [stop.minutes - stop.solo_minutes for stop, shares in stops if shares]
+    detours = _median_and_p90(each_detour)
     hour_of = {rider.id: local_hour(rider, settings) for rider in riders}
     by_hour: dict[int, list[bool]] = {}
     for stop, shares in stops:
@@ -52,6 +56,8 @@ def figures(outcome: Outcome, riders: Sequence[Rider], settings: Settings) -> Fi
         fare=summary.fare,
         saving=summary.solo_fare - summary.fare,
         mean_fare=round(float(summary.fare / served), 4),
+        mean_minutes=round(sum(stop.minutes for stop, _ in stops) / served, 2),
+        mean_solo_minutes=round(sum(stop.solo_minutes for stop, _ in stops) / served, 2),
         solo_km=summary.solo_km,
         km_saved=round(summary.solo_km - summary.km, 1),
         matched_share=round(summary.shared / served, 4),
@@ -60,6 +66,7 @@ def figures(outcome: Outcome, riders: Sequence[Rider], settings: Settings) -> Fi
         p90_wait_s=waits[1],
         median_detour_minutes=detours[0],
         p90_detour_minutes=detours[1],
+        longest_detour_minutes=round(max(each_detour, default=0), 2),
         matched_share_by_hour={h: round(float(np.mean(by_hour[h])), 4) for h in sorted(by_hour)},
         mean_wait_for_taxi_s=summary.mean_wait_for_taxi_s,
     )

@@ -57,6 +57,7 @@ class Pilot(Document):
     partner_chance: Range | None
     saving: Range
     saving_share: Range | None = Field(description="Of the solo fares of those who found a partner")
+    detour_minutes: Range | None = Field(description="Their mean, as quoted")
     mean_wait_for_taxi_s: Range
     mean_wait_for_taxi_without_sharing_s: float
     sharers_wait_for_taxi_s: Range | None
@@ -80,6 +81,7 @@ class Draw:
 
     summary: Summary
     shared_solo_fare: float
+    detour_minutes: float
     by_hour: dict[int, dict[str, float]]
     """Sums over each hour's riders."""
     by_slot: dict[int, tuple[float, float]]
@@ -89,7 +91,7 @@ class Draw:
 def draw_of(outcome: Outcome, riders: Sequence[Rider], settings: Settings) -> Draw:
     asked_at, zone = {rider.id: rider.requested_at for rider in riders}, settings.terminal.zone
     by_hour: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    by_slot, shared_solo_fare = defaultdict(list), 0.0
+    by_slot, shared_solo_fare, detour_minutes = defaultdict(list), 0.0, 0.0
     for ride in outcome.rides:
         shared = len(ride.riders) > 1
         for stop in ride.riders:
@@ -102,11 +104,12 @@ def draw_of(outcome: Outcome, riders: Sequence[Rider], settings: Settings) -> Dr
             sums["wait_saved_s"] += wait.without_sharing_s - wait.for_taxi_s
             by_slot[local.hour * 60 + local.minute // SLOT_MINUTES * SLOT_MINUTES].append(wait)
             shared_solo_fare += shared * float(stop.solo_fare)
+            detour_minutes += stop.minutes - stop.solo_minutes
     means = {
         minute: (fmean(w.for_taxi_s for w in waits), fmean(w.without_sharing_s for w in waits))
         for minute, waits in by_slot.items()
     }
-    return Draw(outcome.summary, shared_solo_fare, dict(by_hour), means)
+    return Draw(outcome.summary, shared_solo_fare, detour_minutes, dict(by_hour), means)
 
 
 def pilot(opt_in: float, draws: Sequence[Draw], current: bool, rough_times: bool) -> Pilot:
@@ -124,6 +127,7 @@ def pilot(opt_in: float, draws: Sequence[Draw], current: bool, rough_times: bool
         for draw in draws
         if draw.shared_solo_fare
     ]
+    detours = [draw.detour_minutes / draw.summary.shared for draw in draws if draw.summary.shared]
     return Pilot(
         opt_in=round(opt_in, 4),
         current=current,
@@ -131,6 +135,7 @@ def pilot(opt_in: float, draws: Sequence[Draw], current: bool, rough_times: bool
         partner_chance=over(lambda r: r.shared / r.opted_in, lambda r: r.opted_in),
         saving=Range.of(float(run.solo_fare - run.fare) for run in runs),
         saving_share=Range.of(savings) if savings else None,
+        detour_minutes=Range.of(detours) if detours else None,
         mean_wait_for_taxi_s=Range.of(run.mean_wait_for_taxi_s for run in runs),
         mean_wait_for_taxi_without_sharing_s=runs[0].mean_wait_for_taxi_without_sharing_s,
         sharers_wait_for_taxi_s=over(
