@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from taxishare.domain.settlement import Settlement
 
-FAR_OVER = Decimal("1.6")
+FAR_OVER = Decimal("1.5")
 """Times the quoted meter, for a ride that a driver's key has touched."""
 _FAR_OVER_FOR_ANYONE = 3
 _LEAST_SHARE_OF_TIME = 0.25
