@@ -14,5 +14,6 @@ def build(context: Context) -> Service:
     rules = LiveRules(context)
     for settings in context.terminals.values():
         warm_up(settings)
-    stage = Stage("matcher", (topics.REQUESTS, topics.COMMANDS), partial(MatcherWorker, rules))
-    return Service(stage=stage, tasks=rules.tasks, ready=lambda: rules.ready)
+    inputs = topics.REQUESTS, topics.COMMANDS
+    stage = Stage("matcher", inputs, partial(MatcherWorker, rules), lambda: rules.ready)
+    return Service(stage=stage, tasks=rules.tasks)

@@ -12,6 +12,6 @@ from taxishare_pricing.worker import SERVICE, PricingWorker
 
 def build(context: Context) -> Service:
     rules = LiveRules(context)
-    stage = Stage(SERVICE, (topics.MATCHES,), partial(PricingWorker, rules))
+    stage = Stage(SERVICE, (topics.MATCHES,), partial(PricingWorker, rules), lambda: rules.ready)
     tasks = [*rules.tasks, *payments.tasks(context)]
-    return Service(stage=stage, tasks=tasks, ready=lambda: rules.ready)
+    return Service(stage=stage, tasks=tasks)

@@ -1,6 +1,7 @@
 """Pricing's metrics and logs. A counter can't fall, so withdrawn rides are counted beside it."""
 
 import time
+from datetime import date, datetime
 from itertools import product
 
 import structlog
@@ -9,7 +10,10 @@ from prometheus_client import Counter, Gauge, Histogram
 from taxishare.domain.ride import Ride
 from taxishare.rank.commands import SuspendFirmFares, Veto
 from taxishare.rank.facts import RideCharged, RideQuoted, RideTakenBack
+from taxishare.rank.pricing.drift import FAR, Drift
+from taxishare.rank.pricing.fair_sample import taxi_of
 from taxishare.rank.pricing.machine import Output, Pricing
+from taxishare.rank.records import RideRecord
 from taxishare.settings.terminal import Settings
 from taxishare.wiring import routed_as_set
 
@@ -46,9 +50,16 @@ FUND = Gauge(
 SUSPENDED = Gauge(
     "taxishare_firm_fares_suspended", "1 while the fund has lately lost too much", ["terminal"]
 )
+DRIFT = Gauge(
+    "taxishare_meter_drift_ratio",
+    "The latest meters over their quotes from history. Each taxi counts once",
+    ["terminal"],
+)
 
 log = structlog.get_logger()
 _settings: dict[str, Settings] = {}
+_drifts: dict[str, Drift] = {}
+_drift_told_on: dict[str, date] = {}
 
 
 def start(settings: Settings, pricing: Pricing) -> None:
@@ -57,6 +68,8 @@ def start(settings: Settings, pricing: Pricing) -> None:
     _settings[terminal] = settings
     QUOTES.labels(terminal, settings.pricing.model, settings.routing.engine, "false")
     METER.labels(terminal)
+    drift = _drifts.setdefault(terminal, Drift())
+    DRIFT.labels(terminal).set_function(lambda: drift.ratio)
     money = settings.currency
     FUND.labels(terminal, money.code).set_function(lambda: pricing.fund.balance / 10**money.digits)
     SUSPENDED.labels(terminal).set_function(lambda: time.time() < pricing.fund.meter_only_until)
@@ -73,6 +86,7 @@ def start(settings: Settings, pricing: Pricing) -> None:
 def stop(terminal: str) -> None:
     FUND.remove(terminal, _settings[terminal].terminal.currency)
     SUSPENDED.remove(terminal)
+    DRIFT.remove(terminal)
 
 
 def record(terminal: str, result: Output) -> None:
@@ -98,8 +112,29 @@ def record(terminal: str, result: Output) -> None:
                 SETTLED.labels(terminal, way, settlement.currency).inc(float(total or 0))
             if expected := settlement.expected_meter:
                 METER.labels(terminal).observe(float(settlement.meter / expected))
+                _watch_drift(terminal, booking, float(settlement.meter / expected))
             riders = booking.riders
             log.info("ride settled", terminal=terminal, ride_id=booking.id, request_ids=riders)
+
+
+def _watch_drift(terminal: str, booking: RideRecord, ratio: float) -> None:
+    settings, drift, at = _settings[terminal], _drifts[terminal], booking.decided_at
+    if settings.at(at).pricing.model == "fixed" or booking.new_order or booking.closing:
+        return
+    drift.hear(at, taxi_of(booking) or booking.id, ratio)
+    today = datetime.fromtimestamp(at, settings.terminal.zone).date()
+    if abs(drift.ratio - 1) > FAR and _drift_told_on.get(terminal) != today:
+        _drift_told_on[terminal], change = today, drift.change
+        day = datetime.fromtimestamp(change.at, settings.terminal.zone).date()
+        log.warning(
+            "meters run far from their quotes; if the tariff has changed, carry past fares over",
+            terminal=terminal,
+            ratio=round(drift.ratio, 3),
+            setting=f"[[schedule]] with starts = {day}, and the new rates under tariff",
+            if_tariff_has_the_new_rates=(
+                f"[history] old_tariffs = [{{ until = {day}, factor = {change.factor:.2f} }}]"
+            ),
+        )
 
 
 def _count(terminal: str, fate: str, ride: Ride) -> None:

@@ -72,7 +72,7 @@ class PricingWorker:
             elif isinstance(output, HistoryUpdate):
                 for trips in batches(output.replaces):
                     send(topics.TRIP_HISTORY, TripsWithdrawn(**vars(trips)))
-                for trips in batches(output.trips):
+                for trips in batches(output.trips, output.reporter):
                     send(topics.TRIP_HISTORY, trips)
             else:
                 onward.append(output)

@@ -1,14 +1,16 @@
 """What comes in on `taxishare.trip-history`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
+from operator import attrgetter
 from typing import Annotated, Any, Literal, TypeVar
+from zlib import crc32
 
 import numpy as np
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from taxishare.domain import gcj02
-from taxishare.domain.arrays import Floats, Points
+from taxishare.domain.arrays import Flags, Floats, Points
 from taxishare.domain.event import Event
 from taxishare.domain.joint import JointRecords
 from taxishare.domain.ride import Document
@@ -69,9 +71,8 @@ class _Recorded(Event):
         default=None, description="Where they differ from the terminal's `coordinates`"
     )
 
-    def _places(self, points: Points, terminal: Terminal) -> Points:
-        shifted = (self.coordinates or terminal.coordinates) == "gcj02"
-        return gcj02.to_wgs84(points) if shifted else points
+    def is_shifted(self, terminal: Terminal) -> bool:
+        return (self.coordinates or terminal.coordinates) == "gcj02"
 
 
 class TripsRecorded(_Recorded):
@@ -80,13 +81,14 @@ class TripsRecorded(_Recorded):
     event_type = "taxishare.trips.recorded.v1"
 
     trips: _Rows[Trip]
+    reporter: str | None = Field(
+        default=None,
+        description="A name for the taxi on whose word they rest. Each place hears it once",
+    )
 
     def table(self, terminal: Terminal) -> Trips:
         """Of the rows that could be read."""
-        times, values = _columns(self.trips, Trip, terminal)
-        pickup, dropoff = (self._places(values[:, i : i + 2], terminal) for i in (0, 2))
-        fare, minutes, km, standard = values[:, 4:].T
-        return Trips(pickup, dropoff, times, minutes, km, fare, standard.astype(bool))
+        return trips_of([self], terminal)
 
     @property
     def rows(self) -> int:
@@ -109,7 +111,7 @@ class JointRecorded(_Recorded):
     def table(self, terminal: Terminal) -> JointRecords:
         """Of the rows that could be read."""
         times, values = _columns(self.records, JointRecord, terminal)
-        first, second = (self._places(values[:, i : i + 2], terminal) for i in (0, 2))
+        first, second = _places(values, np.full(len(times), self.is_shifted(terminal)))
         return JointRecords(first, second, times, values[:, 4:7], values[:, 7:])
 
     @property
@@ -122,7 +124,21 @@ TOPIC_EVENTS = (*HISTORY_EVENTS, TripsWithdrawn)
 """With the one that only pricing writes."""
 
 
-def batches(table: Trips | JointRecords) -> Iterator[TripsRecorded | JointRecorded]:
+def trips_of(events: Sequence[TripsRecorded], terminal: Terminal) -> Trips:
+    """One table of the rows that could be read. For many events it is far quicker than many."""
+    times, values = _columns([row for event in events for row in event.trips], Trip, terminal)
+    sizes = [sum(row is not None for row in event.trips) for event in events]
+    pickup, dropoff = _places(values, np.repeat([x.is_shifted(terminal) for x in events], sizes))
+    fare, minutes, km, standard = values[:, 4:].T
+    reporters = [1 + crc32(x.reporter.encode()) if x.reporter else 0 for x in events]
+    return Trips(
+        pickup, dropoff, times, minutes, km, fare, standard != 0, np.repeat(reporters, sizes)
+    )
+
+
+def batches(
+    table: Trips | JointRecords, reporter: str | None = None
+) -> Iterator[TripsRecorded | JointRecorded]:
     """The events that carry a table whose every row has its time, places and fare."""
     for start in range(0, len(table), _ROWS_AN_EVENT):
         rows = slice(start, start + _ROWS_AN_EVENT)
@@ -131,11 +147,19 @@ def batches(table: Trips | JointRecords) -> Iterator[TripsRecorded | JointRecord
             trips = _rows(
                 Trip, t.started_at, t.pickup, t.dropoff, t.fare, t.minutes, t.km, t.standard
             )
-            yield TripsRecorded(coordinates="wgs84", trips=trips)
+            yield TripsRecorded(coordinates="wgs84", trips=trips, reporter=reporter)
         else:
             j = take(table, rows)
             records = _rows(JointRecord, j.started_at, j.first, j.second, j.fares, j.minutes)
             yield JointRecorded(coordinates="wgs84", records=records)
+
+
+def _places(values: Floats, shifted: Flags) -> tuple[Points, Points]:
+    """The first two pairs of columns, in WGS 84."""
+    one, other = values[:, :2], values[:, 2:4]
+    for points in (one, other) if shifted.any() else ():
+        points[shifted] = gcj02.to_wgs84(points[shifted])
+    return one, other
 
 
 def _rows(kind: type[Document], times: Floats, *columns: Any) -> list[Any]:
@@ -155,5 +179,5 @@ def _columns(
     names = list(kind.model_fields)[1:]
     starts = (row.started_at for row in read)
     times = [(at if at.tzinfo else at.replace(tzinfo=zone)).timestamp() for at in starts]
-    values = np.array([[getattr(row, name) for name in names] for row in read], dtype=float)
+    values = np.array(list(map(attrgetter(*names), read)), dtype=float)
     return np.array(times), values.reshape(-1, len(names))

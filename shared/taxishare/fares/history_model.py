@@ -35,7 +35,7 @@ class HistoryModel:
     by_chance: bool
 
     def price(self, riders: Sequence[Rider], now: float) -> Fares:
-        snapshot = self.history.snapshot
+        snapshot = self.history.snapshot.at(now)
         if not len(snapshot):
             return self.fixed.price(riders, now)
         return HistoryFares(self, snapshot, riders, now)
@@ -133,7 +133,7 @@ class HistoryFares:
     def _from_records(self, stops: Ints) -> tuple[ExpectedRide, Scenarios]:
         """The records are the scenarios, and their means the expected values (Eq. 26)."""
         assert self._joint is not None
-        records = self._joint.of(self._points[stops])
+        records = self._joint.of(self._points[stops], self._now)
         fares = half_up(records.fares.T * 10**self._settings.currency.digits)
         solo_minutes, minutes = records.minutes.T[:2], records.minutes.T[::2].cumsum(axis=0)
         billing, settings, points = self._billing, self._settings, self._points[stops]

@@ -11,6 +11,7 @@ from taxishare.domain.joint import JointRecords
 from taxishare.domain.trips import Trips
 from taxishare.history.old_tariffs import carried_over
 from taxishare.history.rows import Rows, take
+from taxishare.history.scheduled_rates import stated_rate
 from taxishare.settings.terminal import Settings, Terminal
 
 NEVER_LEAVES = "never leaves the terminal"
@@ -31,10 +32,9 @@ def departs(pickups: Points, terminal: Terminal) -> Flags:
 
 
 @np.errstate(all="ignore")
-def clean(trips: Trips, settings: Settings) -> tuple[Trips, Counter[str]]:
-    """The sound trips, and the others counted by their first fault."""
-    # One precision, so that a trip is the same trip from a file and from the topic.
-    trips = replace(
+def rounded(trips: Trips) -> Trips:
+    """One precision, so that a trip is the same trip from a file and from the topic."""
+    return replace(
         trips,
         pickup=trips.pickup.round(5),
         dropoff=trips.dropoff.round(5),
@@ -43,11 +43,17 @@ def clean(trips: Trips, settings: Settings) -> tuple[Trips, Counter[str]]:
         km=trips.km.round(3),
         fare=trips.fare.round(4),
     )
+
+
+@np.errstate(all="ignore")
+def clean(trips: Trips, settings: Settings) -> tuple[Trips, Counter[str]]:
+    """The sound trips, and the others counted by their first fault."""
+    trips = rounded(trips)
     straight = great_circle_km(trips.pickup, trips.dropoff)
     km, minutes, terminal = trips.km, trips.minutes, settings.terminal
     leaves = departs(trips.pickup, terminal)
     driven = np.fmax(km, straight - _ZONE_KM)
-    least_fare = driven * float(settings.tariff.per_km) * _LEAST_OF_TARIFF
+    least_fare = driven * stated_rate("per_km", trips.started_at, settings) * _LEAST_OF_TARIFF
     faults = _misplaced(trips.pickup, trips.dropoff, trips.started_at, terminal) | {
         "flat or negotiated fare": ~trips.standard,
         "no fare": ~_is_a_fare(trips.fare),

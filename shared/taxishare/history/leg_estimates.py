@@ -1,17 +1,18 @@
 """All that one set of trips says about legs: expected values, and scenarios around them."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache, partial
 
 import numpy as np
 from scipy.special import ndtri
 
-from taxishare.domain.arrays import Floats, Ints, Points
+from taxishare.domain.arrays import Floats, Points
 from taxishare.domain.trips import Trips
 from taxishare.history.cleaning import departs
 from taxishare.history.estimator import Estimate, Estimator, Grain
-from taxishare.history.periods import Periods, likeness
+from taxishare.history.periods import Periods, Slots, likeness
 from taxishare.history.rows import take
 from taxishare.settings.terminal import Settings
 
@@ -42,26 +43,35 @@ class Swings:
 class LegEstimates:
     def __init__(self, trips: Trips, settings: Settings) -> None:
         self._terminal, self._clock = settings.terminal, Periods(settings)
-        slots, self._periods = self._clock.slots(trips.started_at)
-        self._busy = np.bincount(slots)
+        self._slots = self._clock.slots(trips.started_at)
+        outward, onward = self._by_kind(trips)
+        self._use(Estimator(outward, _OUTWARD, settings), Estimator(onward, _ONWARD, settings))
+
+    def plus(self, recent: Trips) -> "LegEstimates":
+        """A copy that knows a few more trips, at the cost of those trips."""
+        more, (outward, onward) = copy(self), self._by_kind(recent)
+        more._use(self._outward.plus(outward), self._onward.plus(onward))
+        return more
+
+    def _by_kind(self, trips: Trips) -> tuple[Trips, Trips]:
         leaves = departs(trips.pickup, self._terminal)
-        outward, onward = take(trips, leaves), take(trips, ~leaves)
+        outward = take(trips, leaves)
         # Which door a taxi left from says nothing about the next one.
         doors = np.broadcast_to(self._terminal.point, outward.pickup.shape)
-        outward = replace(outward, pickup=doors)
-        self._outward = Estimator(outward, slots[leaves], self._periods, _OUTWARD, settings)
-        self._onward = Estimator(onward, slots[~leaves], self._periods, _ONWARD, settings)
+        return replace(outward, pickup=doors), take(trips, ~leaves)
+
+    def _use(self, outward: Estimator, onward: Estimator) -> None:
+        self._outward, self._onward = outward, onward
         # No bound method, whose cycle would keep a replaced history in memory.
-        draw = partial(_draw, self._outward, self._onward, self._busy, self._periods)
-        self._swings = lru_cache(maxsize=2)(draw)
+        self._swings = lru_cache(maxsize=2)(partial(_draw, outward, onward, self._slots))
 
     def outward(self, destinations: Points, at: float) -> Estimate:
         """Legs from the terminal."""
-        return self._outward.legs(self._terminal.point, destinations, self._clock.period(at))
+        return self._outward.legs(self._terminal.point, destinations, at)
 
     def onward(self, origins: Points, destinations: Points, at: float) -> Estimate:
         """Legs from anywhere else. The two broadcast."""
-        return self._onward.legs(origins, destinations, self._clock.period(at))
+        return self._onward.legs(origins, destinations, at)
 
     def roads(self, origins: Points, destinations: Points, at: float) -> tuple[Floats, Floats]:
         """The km and the minutes of a list of legs from anywhere."""
@@ -69,7 +79,7 @@ class LegEstimates:
         moves = (origins != destinations).any(axis=-1)
         leaves = moves & (origins == self._terminal.point).all(axis=-1)
         for rows, estimator in (leaves, self._outward), (moves & ~leaves, self._onward):
-            legs = estimator.legs(origins[rows], destinations[rows], self._clock.period(at))
+            legs = estimator.legs(origins[rows], destinations[rows], at)
             found[:, rows] = legs.km, legs.minutes
         return found[0], found[1]
 
@@ -79,10 +89,10 @@ class LegEstimates:
 
 
 def _draw(
-    outward: Estimator, onward: Estimator, busy: Ints, periods: Ints, period: int
+    outward: Estimator, onward: Estimator, slots: Slots, period: int
 ) -> tuple[Swings, Swings]:
-    weights = np.cumsum(busy * likeness(period, periods))
-    occasions = np.searchsorted(weights, _evenly() * weights[-1])
+    weights = np.cumsum(np.bincount(slots.of_trips) * likeness(period, slots.periods))
+    occasions = slots.starts[np.searchsorted(weights, _evenly() * weights[-1])]
     return _swings(outward, occasions, seed=1), _swings(onward, occasions, seed=2)
 
 
@@ -90,7 +100,7 @@ def _evenly(count: int = SCENARIOS) -> Floats:
     return (np.arange(count) + 0.5) / count
 
 
-def _swings(estimator: Estimator, occasions: Ints, seed: int) -> Swings:
+def _swings(estimator: Estimator, occasions: Floats, seed: int) -> Swings:
     """Each leg meets the occasion's jam, and a real error of its own."""
     errors = estimator.errors if len(estimator.errors) else np.zeros((_FEWEST_ERRORS, 2))
     if (lacking := _FEWEST_ERRORS - len(errors)) > 0:
@@ -100,7 +110,7 @@ def _swings(estimator: Estimator, occasions: Ints, seed: int) -> Swings:
     errors = np.where(np.isnan(errors), errors[:, :1], errors)
     shuffle = np.random.default_rng(seed).permutation
     own = np.stack([shuffle(errors).T for _ in range(_MOST_STOPS)], axis=1)
-    jam = estimator.traffic.jam[occasions, :2].T
+    jam = estimator.traffic.jam_in(occasions)[:, :2].T
 
     @cache  # those of the time are wanted only where it has a value
     def factors(measure: int) -> Floats:

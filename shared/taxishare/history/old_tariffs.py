@@ -1,7 +1,8 @@
-"""Fares that were paid under an earlier tariff, carried over to the one in force."""
+"""Fares that were paid under a tariff from before the settings' own, carried over to it."""
 
+import time
 from dataclasses import replace
-from datetime import datetime, time
+from datetime import datetime
 from typing import cast
 
 import numpy as np
@@ -10,26 +11,39 @@ from taxishare.domain.arrays import Floats
 from taxishare.domain.joint import JointRecords
 from taxishare.domain.trips import Trips
 from taxishare.history.rows import Rows
+from taxishare.history.scheduled_rates import stated_rate
+from taxishare.settings.history import OldTariff
 from taxishare.settings.terminal import Settings
 
 
-def carried_over(table: Rows, settings: Settings) -> Rows:
-    """The topic keeps fares as they were paid, so a later change of tariff needs no reloading."""
-    if not settings.history.old_tariffs:
+def ended_by(settings: Settings, at: float) -> dict[float, OldTariff]:
+    """The old tariffs by when they ended. One whose day has not come is not old yet."""
+    zone = settings.terminal.zone
+    ends = {
+        datetime.combine(old.until, datetime.min.time(), zone).timestamp(): old
+        for old in settings.history.old_tariffs
+    }
+    return {end: old for end, old in ends.items() if end <= at}
+
+
+def carried_over(table: Rows, settings: Settings, as_of: float | None = None) -> Rows:
+    """As of now, unless a time is given. History itself keeps fares as they were paid."""
+    if not (ended := ended_by(settings, time.time() if as_of is None else as_of)):
         return table
+    times = table.started_at
+    base = stated_rate("base", times, settings)
     if isinstance(table, Trips):
-        return cast(Rows, replace(table, fare=_fares(table.fare, table.started_at, settings)))
+        return cast(Rows, replace(table, fare=_fares(table.fare, times, base, ended)))
     records = cast(JointRecords, table)
-    fares = _fares(records.fares, records.started_at[:, None], settings)
+    fares = _fares(records.fares, times[:, None], base[:, None], ended)
     return cast(Rows, replace(records, fares=fares))
 
 
-def _fares(paid: Floats, started_at: Floats, settings: Settings) -> Floats:
+def _fares(paid: Floats, times: Floats, base: Floats, ended: dict[float, OldTariff]) -> Floats:
     fares = paid
     # Newest first, so that a trip ends up with the first tariff that it precedes the end of.
-    for old in sorted(settings.history.old_tariffs, key=lambda old: old.until, reverse=True):
-        ended_at = datetime.combine(old.until, time(), settings.terminal.zone).timestamp()
-        then, now = (0, 0) if old.base is None else (float(old.base), float(settings.tariff.base))
+    for end, old in sorted(ended.items(), reverse=True):
+        then, now = (0, 0) if old.base is None else (float(old.base), base)
         carried = now + np.maximum(paid - then, 0) * old.factor
-        fares = np.where(started_at < ended_at, carried.round(4), fares)
+        fares = np.where(times < end, carried.round(4), fares)
     return fares

@@ -1,7 +1,7 @@
 """Which past times are like a given one: by the time of day, and by the kind of day."""
 
 from datetime import datetime
-from typing import get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 
@@ -18,6 +18,14 @@ _LIKE_HOURS = 0.5
 _OTHER_KIND_OF_DAY = 0.05
 
 
+class Slots(NamedTuple):
+    """The half hours in which some trips began, numbered in order."""
+
+    of_trips: Ints
+    starts: Floats
+    periods: Ints
+
+
 class Periods:
     def __init__(self, settings: Settings) -> None:
         self._zone = settings.terminal.zone
@@ -28,10 +36,10 @@ class Periods:
         seconds = local.hour * 3600 + local.minute * 60
         return seconds // SLOT_S + _A_DAY * self._weekend[local.weekday()]
 
-    def slots(self, times: Floats) -> tuple[Ints, Ints]:
-        """Numbers the half hours that occur: the slot of each time, and the period of each slot."""
+    def slots(self, times: Floats) -> Slots:
         starts, slots = np.unique(times - times % SLOT_S, return_inverse=True)
-        return slots, np.array([self.period(start) for start in starts.tolist()], dtype=np.int64)
+        periods = np.array([self.period(start) for start in starts.tolist()], dtype=np.int64)
+        return Slots(slots, starts, periods)
 
 
 def likeness(one: Ints | int, other: Ints) -> Floats:

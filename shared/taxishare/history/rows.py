@@ -43,15 +43,25 @@ def fingerprints(*columns: Floats) -> NDArray[np.uint64]:
     return hashes
 
 
+def identities(table: Rows) -> NDArray[np.uint64]:
+    """A trip is the same trip whoever reports it."""
+    return fingerprints(*(getattr(table, x.name) for x in fields(table) if x.name != "reporter"))
+
+
 def distinct(table: Rows) -> Rows:
     """Each row once, oldest first, in an order that depends on nothing but the rows."""
-    hashes = fingerprints(*(getattr(table, column.name) for column in fields(table)))
-    _, rows = np.unique(hashes, return_index=True)
+    _, rows = np.unique(identities(table), return_index=True)
     return take(table, rows[np.argsort(table.started_at[rows], kind="stable")])
 
 
 def without(table: Rows, unwanted: Rows) -> Rows:
     if not len(unwanted):
         return table
-    hashes = [fingerprints(*(getattr(x, c.name) for c in fields(x))) for x in (table, unwanted)]
-    return take(table, ~np.isin(hashes[0], hashes[1]))
+    return take(table, ~np.isin(identities(table), identities(unwanted)))
+
+
+def at_times_of(table: Rows, others: Rows) -> Rows:
+    """The rows that began when one of the others did. `table` is oldest first, and is not read."""
+    times = np.unique(others.started_at)
+    starts, ends = (np.searchsorted(table.started_at, times, side) for side in ("left", "right"))
+    return take(table, np.concatenate([np.arange(0), *map(np.arange, starts, ends)]))

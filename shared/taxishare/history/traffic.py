@@ -3,7 +3,7 @@
 import numpy as np
 
 from taxishare.domain.arrays import Floats, Ints
-from taxishare.history.periods import PERIODS, likeness
+from taxishare.history.periods import PERIODS, Slots, likeness
 from taxishare.history.robust import MOST_PULL_ON_ALL
 
 # A mean of few trips is mostly luck, so each is taken with this many ordinary ones.
@@ -13,8 +13,9 @@ _ORDINARY_TRIPS = 15
 class Traffic:
     """In logarithms, with a column for each measure of a trip."""
 
-    def __init__(self, excess: Floats, slots: Ints, periods: Ints) -> None:
-        """`excess` is each trip's over trips of its length, and `periods` those of the slots."""
+    def __init__(self, excess: Floats, when: Slots) -> None:
+        """`excess` is each trip's over trips of its length. NaN does not count."""
+        slots, self._starts, periods = when
         given = ~np.isnan(excess)
         every = np.arange(PERIODS)
         like = likeness(every[:, None], every)
@@ -32,6 +33,12 @@ class Traffic:
         """By period."""
         self.jam: Floats = (sums - counts * self.usual[periods]) / (counts + _ORDINARY_TRIPS)
         """By slot: what all its trips met, beyond the usual."""
+
+    def jam_in(self, starts: Floats) -> Floats:
+        """Of the half hours that begin at these times. One with no trips had none."""
+        jam, known = np.zeros((len(starts), self.jam.shape[1])), np.isin(starts, self._starts)
+        jam[known] = self.jam[np.searchsorted(self._starts, starts[known])]
+        return jam
 
 
 def _totals(groups: Ints, values: Floats, size: int) -> Floats:

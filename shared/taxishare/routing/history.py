@@ -19,7 +19,7 @@ class HistoryRouter:
 
     def legs(self, origins: Points, destinations: Points, at: float) -> Legs:
         snapshot = self.history.snapshot
-        if not len(snapshot.trips):
+        if not len(snapshot) > len(snapshot.records):
             return self.fallback.legs(origins, destinations, at)
         starts, ends = np.broadcast_arrays(origins, destinations)
         shape, starts, ends = starts.shape[:-1], starts.reshape(-1, 2), ends.reshape(-1, 2)

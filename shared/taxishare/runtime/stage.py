@@ -41,3 +41,5 @@ class Stage:
     inputs: tuple[str, ...]
     open: Callable[[int, Mapping[str, bytes]], Worker]
     """Makes a partition's worker from its stored state. Called off the event loop."""
+    prepared: Callable[[], bool] = lambda: True
+    """Until it holds, the process takes no partitions, and those who have them keep them."""

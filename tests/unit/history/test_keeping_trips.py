@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from taxishare.history import neighbours
 from taxishare.history.array_cache import ArrayCache
-from taxishare.history.rows import join, take
+from taxishare.history.rows import NO_TRIPS, join, take
 from taxishare.history.store import History
 from tests.support.history import DAY, METERED, MONDAY_NOON, district, points, trips
 from tests.support.terminals import ROOT
@@ -81,6 +82,39 @@ def test_what_is_kept_does_not_depend_on_the_order_of_loading():
     for rows in np.array_split(np.random.default_rng(0).permutation(len(every)), 9):
         in_parts.add(take(every, rows))
     assert in_parts.departures().fare.tolist() == at_once.departures().fare.tolist()
+
+
+def test_a_large_history_learns_a_few_trips_without_indexing_the_others_again(monkeypatch):
+    history, far = History(METERED), points([(20, 10)])
+    history.keep_indexed()
+    history.add(old := trips(12_000))
+    new = trips(40, at=MONDAY_NOON + DAY, dearer=2)
+    new = replace(new, dropoff=np.tile(far, (40, 1)), km=np.full(40, np.nan))
+    afresh = History(METERED)
+    afresh.add(join([old, take(new, slice(1, None))]))
+    expected = afresh.snapshot.estimates.outward(far, MONDAY_NOON).charge
+
+    indexed, build = [], neighbours.cKDTree
+    monkeypatch.setattr(
+        neighbours, "cKDTree", lambda x, **how: indexed.append(len(x)) or build(x, **how)
+    )
+    assert history.add(join([new, take(old, slice(3))])) == {"duplicate": 3}
+    history.add(NO_TRIPS, replaces=take(new, slice(1)))
+    assert indexed == [40, 39]
+    assert history.snapshot.trips.fare.tolist() == afresh.snapshot.trips.fare.tolist()
+    learnt = history.snapshot.estimates.outward(far, MONDAY_NOON).charge
+    assert learnt == pytest.approx(expected, rel=0.1)
+
+    history.add(NO_TRIPS, replaces=take(old, slice(1)))
+    assert len(history.snapshot) == 12_038
+
+
+def test_the_first_legs_in_town_are_learnt_beside_many_departures():
+    history, leg = History(METERED), points([(10, 0), (12, 0)])
+    history.add(trips(12_000))
+    history.add(trips(100, outward=False, at=MONDAY_NOON + DAY))
+    charge = history.snapshot.estimates.onward(leg[:1], leg[1:], MONDAY_NOON).charge
+    assert charge == pytest.approx(700, rel=0.15)
 
 
 def test_a_cache_too_small_for_its_keys_still_gives_the_right_rows():

@@ -1,17 +1,29 @@
 """Trips that were paid under an earlier tariff."""
 
 import re
+import time
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
 import taxishare
 from taxishare.events.trips import batches
 from taxishare.files.settings import load_settings
+from taxishare.history.old_tariffs import carried_over
 from taxishare.history.store import History, sift
 from taxishare_cli.doctor.history import check_history
 from taxishare_cli.doctor.settings import check_settings
-from tests.support.history import DAY, METERED, MONDAY_NOON, joint_records, trips
+from tests.support.history import (
+    DAY,
+    METERED,
+    MONDAY_NOON,
+    joint_records,
+    points,
+    rules_with,
+    trips,
+)
+from tests.support.riders import rider
 from tests.support.terminals import ROOT
 
 CASES = ROOT / "tests" / "data" / "cases"
@@ -26,7 +38,7 @@ def fares(settings, *tables):
     history = History(settings)
     for table in tables:
         history.add(table)
-    return history.snapshot.trips.fare
+    return carried_over(history.snapshot.trips, settings).fare
 
 
 def test_old_fares_get_a_warning_whose_advice_carries_them_over(save):
@@ -56,6 +68,15 @@ def test_each_trip_is_carried_from_the_tariff_of_its_own_day():
     assert fares(settings, *days) == pytest.approx([2 * paid, 3 + 1.5 * (paid - 2), paid], 1e-4)
 
 
+def test_a_tariff_that_ends_in_the_future_raises_no_quote_before_its_day():
+    rise = {"until": datetime.now(UTC).date() + timedelta(30), "factor": 1.5}
+    plain, rising = (rules_with(trips(), settings=x).model for x in (METERED, after(rise)))
+    for days, factor in (0, 1), (60, 1.5):
+        at = time.time() + days * DAY
+        before, now = (x.price([rider("a", 10, 0)], at).alone.fare for x in (plain, rising))
+        assert now == pytest.approx(factor * before, rel=0.005)
+
+
 def test_the_topic_holds_fares_as_paid_and_a_trip_is_carried_once():
     settings, file = after({"until": "2016-01-01", "factor": 10}), trips(20)
     file = replace(file, fare=file.fare / 10)
@@ -68,7 +89,7 @@ def test_the_topic_holds_fares_as_paid_and_a_trip_is_carried_once():
 def test_joint_records_are_carried_over_too():
     history = History(after({"until": "2016-01-01", "factor": 2}))
     history.add(joint_records((10, 0), (12, 0), [[30, 33, 36]], [[20, 22, 4]]))
-    assert history.snapshot.records.fares.tolist() == [[60, 66, 72]]
+    assert history.snapshot.joint.of(points([(10, 0), (12, 0)]), 0).fares.tolist() == [[60, 66, 72]]
 
 
 def test_new_yorks_rise_is_seen_in_real_trips(data):

@@ -93,9 +93,9 @@ def test_a_flat_fare_teaches_nothing():
 
 def test_a_file_is_learnt_at_once_and_a_trickle_as_the_minute_turns():
     learner = Learner(History(METERED))
-    learner.hear(trips())
+    learner.waiting.hear(trips())
     assert learner.is_due(1)
     learner.learn()
     assert not learner.is_due(2)
-    learner.hear(trips(2, seed=1))
+    learner.waiting.hear(trips(2, seed=1))
     assert [learner.is_due(second) for second in (3, 59, 60)] == [False, False, True]

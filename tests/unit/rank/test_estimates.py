@@ -9,7 +9,6 @@ from taxishare.domain.trips import Trips
 from taxishare.rank.estimates.estimator import FareEstimator
 from taxishare.rank.estimates.solo_history import SoloHistory
 from taxishare.rank.facts import RequestNoted, RideQuoted
-from taxishare.runtime.history_feed import Learner
 from taxishare.simulation.city import STARTS_AT
 from taxishare.wiring import Rules
 from tests.support.estimates import replay
@@ -145,7 +144,7 @@ def test_the_solo_fare_is_the_one_that_pricing_quotes_from_the_whole_history():
     )
     whole, solo = Rules(settings), Rules(settings, SoloHistory(settings))
     for rules in whole, solo:
-        Learner(rules.history, tables=[trips]).learn()
+        rules.history.add(trips)
     (trial,) = replay([asks("a", 3, 2)], whole)[1]
     assert FareEstimator(settings, solo.model).estimate(trial.rider) == trial.estimate
     assert trial.estimate.solo_fare == trial.stop.solo_fare

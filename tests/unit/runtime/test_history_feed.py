@@ -13,7 +13,9 @@ from tests.support.riders import CITY
 
 
 @pytest.mark.parametrize("learns_between", [True, False])
-@pytest.mark.parametrize(("meters", "learnt"), [([25], [25]), ([25, 52], [52]), ([520], [])])
+@pytest.mark.parametrize(
+    ("meters", "learnt"), [([25], [25]), ([25, 52], [52]), ([520], []), ([52], [52])]
+)
 def test_an_amendment_replaces_what_its_ride_taught(meters, learnt, learns_between):
     stages, history = Stages(CITY), History(CITY)
     stages.ask("a", 10, party=4)

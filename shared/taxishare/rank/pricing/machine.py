@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from babel.numbers import get_currency_precision
 
+from taxishare.domain.doubts import new_doubts
 from taxishare.domain.money import OF_EITHER_DIGITS, Currency
 from taxishare.domain.settlement import receipt_of
 from taxishare.domain.trips import Trips
@@ -26,8 +27,8 @@ from taxishare.rank.facts import (
     RideTakenBack,
 )
 from taxishare.rank.fare_models import FareModels
-from taxishare.rank.moves.amounts import unlikely_amounts
 from taxishare.rank.pricing.accounts import Account
+from taxishare.rank.pricing.fair_sample import is_a_fair_sample, is_near_the_tariff, reporter_of
 from taxishare.rank.pricing.fund import Fund
 from taxishare.rank.pricing.quoting import quoted_ride
 from taxishare.rank.record_store import RecordStore
@@ -41,6 +42,7 @@ class HistoryUpdate:
 
     trips: Trips
     replaces: Trips
+    reporter: str
 
 
 Output = Fact | Veto | Confirm | SuspendFirmFares | HistoryUpdate
@@ -206,13 +208,18 @@ class Pricing:
         amended = len(booking.amendments) > (
             before.settlement.amendments if before.settlement else 0
         )
-        if not booking.settled or (before.settled and not amended):
+        paid, earlier = account.settlement, before.settlement
+        doubted = before.taught_from and paid and new_doubts(paid, earlier)
+        if not booking.settled or (before.settled and not amended and not doubted):
             return []
         same_money = account.ride.currency == self._settings.terminal.currency
-        readings = booking.readings if same_money and _is_a_fair_sample(account, booking) else {}
-        self.accounts.put(account, taught_from=readings)
+        fair = same_money and is_a_fair_sample(account, booking, earlier)
+        readings = booking.readings if fair else {}
         trips, replaces = (self._legs(account, booking, x) for x in (readings, before.taught_from))
-        return [HistoryUpdate(trips, replaces)] if len(trips) or len(replaces) else []
+        if trips and not is_near_the_tariff(trips, account, self._settings, self._tariff):
+            readings, trips = {}, NO_TRIPS
+        self.accounts.put(account, taught_from=readings)
+        return [HistoryUpdate(trips, replaces, reporter_of(booking))] if trips or replaces else []
 
     def _legs(
         self, account: Account, booking: RideRecord, readings: dict[str, StopReading]
@@ -239,12 +246,3 @@ class Pricing:
             booking.boarded_at,
             loads=[rider.load for rider in account.riders[: len(known)]],
         )
-
-
-def _is_a_fair_sample(account: Account, booking: RideRecord) -> bool:
-    """Only a ride that went as planned, with nothing doubtful on its meter, is a fair sample."""
-    readings = booking.readings.values()
-    if booking.new_order or any(reading.reordered for reading in readings):
-        return False
-    with_terms = booking.changed(terms=account.terms)
-    return not any(typed.kind == "meter" for typed, _ in unlikely_amounts(with_terms))

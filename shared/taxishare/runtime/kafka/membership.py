@@ -25,6 +25,7 @@ log = structlog.get_logger()
 STALL_S = 60
 _COMMIT_GRACE_S = 1
 _STOP_S = 2
+_LOOK_S = 0.05
 
 
 class Membership:
@@ -34,14 +35,15 @@ class Membership:
         self._processors: dict[int, PartitionProcessor] = {}
         self._app: StageApp | None = None
         self._tasks: list[asyncio.Task[None]] = []
-        self._joining_since: float | None = time.monotonic()
+        self._joining_since: float | None = None
         self._joining = Wait(kafka, "a place in the group", group=group_of(stage.service))
         # A thread a partition, so an old worker has closed before its successor opens.
         self._threads: dict[int, ThreadPoolExecutor] = defaultdict(lambda: ThreadPoolExecutor(1))
 
     @property
     def ready(self) -> bool:
-        return self._joining_since is None and all(x.serving for x in self._processors.values())
+        joined = self._app is not None and self._joining_since is None
+        return joined and all(x.serving for x in self._processors.values())
 
     def trouble(self) -> str | None:
         """Why a restart is called for. A broker that is away is no such reason."""
@@ -60,6 +62,9 @@ class Membership:
 
     async def run(self) -> None:
         """Any error of its client stops a Faust app for good, so a new app takes its place."""
+        while not self._stage.prepared():  # noqa: ASYNC110
+            await asyncio.sleep(_LOOK_S)
+        self._joining_since = time.monotonic()
         with self._joining:
             while True:
                 try:

@@ -98,7 +98,7 @@ class RealMeters:
 
         Length counts by itself too: a trip round the block, scaled up tenfold, is no real trip.
         """
-        slots, periods = Periods(self._settings).slots(times)
+        slots, _, periods = Periods(self._settings).slots(times)
         places = [km_east_north(end, self._settings.terminal.point) for end in (origins, ends)]
         length = _DOUBLE_LENGTH_KM * np.log2(np.maximum(great_circle_km(origins, ends), 0.1))
         return np.column_stack([*places, length, on_the_dial(periods[slots])])
