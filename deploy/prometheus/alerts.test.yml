@@ -299,6 +299,31 @@ tests:
           - exp_labels: { severity: warning, terminal: lga, currency: USD }
             exp_annotations: { summary: Firm fares at lga are losing money }
 
+  - name: A lasting drift of the meters is told, in either direction, and a rush hour is not
+    interval: 5m
+    input_series:
+      - series: 'taxishare_meter_drift_ratio{terminal="lga"}'
+        values: 1.07x80
+      - series: 'taxishare_meter_drift_ratio{terminal="sfo"}'
+        values: 0.9x80
+      - series: 'taxishare_meter_drift_ratio{terminal="jfk"}'
+        values: 1.1x40 1.02x40
+    alert_rule_test:
+      - { alertname: MetersDrifting, eval_time: 3h, exp_alerts: [] }
+      - alertname: MetersDrifting
+        eval_time: 6h10m
+        exp_alerts:
+          - exp_labels: { severity: warning, terminal: lga }
+            exp_annotations:
+              summary: Meters at lga run over 5% from history's quotes
+              description: &remedy >-
+                If the tariff has changed, give it a dated [[schedule]] entry, or set
+                history.old_tariffs. Pricing's log has the date and the factor.
+          - exp_labels: { severity: warning, terminal: sfo }
+            exp_annotations:
+              summary: Meters at sfo run over 5% from history's quotes
+              description: *remedy
+
   - name: A rank that has fallen back on the meter is named
     interval: 1m
     input_series:

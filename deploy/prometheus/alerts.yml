@@ -137,6 +137,17 @@ groups:
         labels: { severity: warning }
         annotations: { summary: "Meters at {{ $labels.terminal }} end over 15% from the quotes" }
 
+      - alert: MetersDrifting
+        # Long enough that one bad rush hour does not raise it.
+        expr: max by (terminal) (abs(taxishare_meter_drift_ratio - 1)) > 0.05
+        for: 6h
+        labels: { severity: warning }
+        annotations:
+          summary: "Meters at {{ $labels.terminal }} run over 5% from history's quotes"
+          description: >-
+            If the tariff has changed, give it a dated [[schedule]] entry, or set
+            history.old_tariffs. Pricing's log has the date and the factor.
+
       - alert: FundLosing
         # A share of the meters, so that it suits any currency and any size of rank.
         expr: >-
