@@ -67,7 +67,10 @@ class Afterwards:
             for claim, (due_at, pause_s) in tries.items():
                 if due_at <= time.monotonic():
                     await self._ledger.catch_up(claim.terminal)
-                    await self.finish(claim)
+                    try:
+                        await self.finish(claim)
+                    except Exception:  # one rider's trouble must not stop pricing
+                        telemetry.went_wrong(claim)
                     tries[claim] = time.monotonic() + pause_s, min(2 * pause_s, _LONGEST_PAUSE_S)
 
     async def refund(self, terminal: str, due: RefundDue) -> RefundOutcome | None:

@@ -54,6 +54,10 @@ def not_in_the_books(entry: str, cause: str) -> None:
     log.warning("an entry could not be written to the books", entry=entry, cause=cause)
 
 
+def went_wrong(claim: RiderCard) -> None:
+    log.exception("a refund or a second charge could not be tried", **_place(claim))
+
+
 def will_lapse(claim: RiderCard, hold: Hold, at: float) -> None:
     log.warning(
         "a card's hold will lapse unless its ride is settled or closed",
