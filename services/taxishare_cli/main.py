@@ -12,7 +12,7 @@ from taxishare.domain.errors import TaxishareError
 _COMMANDS = (
     *("demo", "init", "plan", "simulate", "compare", "backtest"),
     *("up", "serve", "broker", "roads", "places"),
-    *("report", "doctor", "keys", "history", "replay", "dead_letters"),
+    *("report", "backup", "doctor", "keys", "history", "replay", "dead_letters"),
 )
 _NOT_ON_WINDOWS = ("fcntl", "uvloop")
 

@@ -11,6 +11,7 @@ from taxishare_notifier.status.records import Bill, TerminalStatus
 
 PublicEvent = tuple[str, str, rides.RideEvent]
 """Its topic, its id and its data."""
+_APART_S = 1e-5
 
 
 class Published:
@@ -26,6 +27,11 @@ class Published:
 
     def stands(self, ride: str) -> bool:
         return ride in self._riders
+
+    def next_time(self, now: float) -> float:
+        """An event's time is how the next one names it, so no two of one step share theirs."""
+        last = self.status.published_at
+        return last + _APART_S if 0 <= last + _APART_S - now < 1 else now
 
     def is_early(self, fact: facts.Fact) -> bool:
         """It follows a fact that was lost. Left unconfirmed, it is sent again after that one."""

@@ -6,6 +6,7 @@ It then confirms each fact to the matcher, which sends again any that is left un
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from functools import partial
 
 from taxishare.domain.errors import RefusedError
@@ -17,6 +18,7 @@ from taxishare.events.message import Message, Outgoing
 from taxishare.rank.commands import Confirm
 from taxishare.rank.facts import Fact, Probe, RideQuoted
 from taxishare.rank.moves.offer import published
+from taxishare.rank.record_store import Record
 from taxishare.rank.records import ReadingLimits
 from taxishare.runtime import records
 from taxishare.runtime.stage import Step
@@ -59,7 +61,7 @@ class NotifierWorker:
                 continue
             for fact in received.data.facts:
                 if not self._published[received.terminal].is_early(fact):
-                    self._publish(received.terminal, _as_seen(fact, now), step)
+                    self._publish(received.terminal, _as_seen(fact, now), now, step)
                     self._hear(received.terminal, fact, now, step)
         for terminal in [x for x, heard in self._heard.items() if heard.confirm_at <= now]:
             self._confirm(terminal, step)
@@ -69,15 +71,24 @@ class NotifierWorker:
     def close(self) -> None:
         pass
 
-    def _publish(self, terminal: str, fact: Fact, step: Step) -> None:
+    def _publish(self, terminal: str, fact: Fact, now: float, step: Step) -> None:
         said = self._published[terminal]
-        for topic, event_id, event in said.events(fact):
-            value = encode(event, terminal=terminal, service=SERVICE, id=event_id)
-            step.outputs.append(Outgoing(topic, terminal, value))
-            step.after_commit.append(partial(telemetry.published, terminal, event))
-        for table, record_id, record in notices(fact, said.status):
+
+        def store(table: str, record_id: str, record: Record | None) -> None:
             said.note(table, record_id, record)
             step.changes[records.key_of(terminal, table, record_id)] = records.pack(record)
+
+        for topic, event_id, event in said.events(fact):
+            previous = datetime.fromtimestamp(said.status.published_at, UTC).isoformat()
+            at = said.next_time(now)
+            store("switches", said.status.id, said.status.changed(published_at=at))
+            value = encode(
+                event, terminal=terminal, service=SERVICE, id=event_id, at=at, previoustime=previous
+            )
+            step.outputs.append(Outgoing(topic, terminal, value))
+            step.after_commit.append(partial(telemetry.published, terminal, event))
+        for notice in notices(fact, said.status):
+            store(*notice)
 
     def _hear(self, terminal: str, fact: Fact, now: float, step: Step) -> None:
         if not fact.serial:

@@ -1,9 +1,5 @@
-import base64
 import json
-import threading
-import uuid
-from contextlib import ExitStack, suppress
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from contextlib import ExitStack
 
 import pytest
 from standardwebhooks import Webhook
@@ -15,58 +11,13 @@ from taxishare.events.rides import RideSettled, RideWithdrawn
 from taxishare.rank.progress import RideCalled
 from taxishare.runtime.service import Context
 from taxishare_notifier import webhooks
-from tests.support.background import counter, in_background, with_fresh_topics
+from tests.support.background import in_background, with_fresh_topics
 from tests.support.kafka import produce, read_events
 from tests.support.processes import wait_until
 from tests.support.riders import CITY
+from tests.support.webhooks import PATH, SECRET, receiving
 
 pytestmark = pytest.mark.usefixtures("patient_clients")
-
-SECRET = "whsec_" + base64.b64encode(bytes(range(32))).decode()
-PATH = "/hook?token=hush"
-
-
-class Receiver(ThreadingHTTPServer):
-    """`answer` is a status, or "endless" for a body with no end, or "silent" for nothing."""
-
-    def __init__(self, answer, options):
-        super().__init__(("127.0.0.1", 0), Handler)
-        self.name, self.answer, self.options = uuid.uuid4().hex, answer, options
-        self.posts, self.closing = [], threading.Event()
-
-    @property
-    def entry(self):
-        url = f"http://127.0.0.1:{self.server_port}{PATH}"
-        return {"name": self.name, "url": url, "secret": SECRET, **self.options}
-
-    @property
-    def ids(self):
-        return [headers["webhook-id"] for _, headers, _ in self.posts]
-
-    def count(self, what):
-        return counter(f"webhook_{what}", receiver=self.name)
-
-    def took(self, count):
-        wait_until(lambda: self.count("deliveries") == count, what=f"{count} deliveries")
-
-
-class Handler(BaseHTTPRequestHandler):
-    def do_POST(self):
-        answer = self.server.answer
-        body = self.rfile.read(int(self.headers["content-length"]))
-        self.server.posts.append((self.path, dict(self.headers), body))
-        if answer == "silent":
-            self.server.closing.wait()
-            return
-        self.send_response(200 if answer == "endless" else answer)
-        self.send_header("location", "/elsewhere")
-        self.end_headers()
-        with suppress(OSError):
-            while answer == "endless" and not self.server.closing.is_set():
-                self.wfile.write(bytes(4096))
-
-    def log_message(self, *_):
-        pass
 
 
 @pytest.fixture(scope="module")
@@ -77,15 +28,7 @@ def kafka(shared_broker):
 @pytest.fixture
 def receiver():
     with ExitStack() as stack:
-
-        def start(answer=204, **options):
-            server = stack.enter_context(Receiver(answer, options))
-            threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
-            stack.callback(server.shutdown)
-            stack.callback(server.closing.set)
-            return server
-
-        yield start
+        yield lambda *answer, **options: stack.enter_context(receiving(*answer, **options))
 
 
 @pytest.fixture

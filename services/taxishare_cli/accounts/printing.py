@@ -29,6 +29,7 @@ def print_accounts(accounts: figures.Accounts) -> None:
     _print_rows(
         "Amendments", figures.titles(figures.Amendment, "ride", *obvious), accounts.amendments
     )
+    _print_rows("Held rides", figures.titles(figures.HeldRide, *obvious), accounts.held)
     _print_rows("Taxis", figures.titles(figures.TaxiAccount, *obvious), accounts.taxis)
 
 

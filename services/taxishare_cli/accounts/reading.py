@@ -1,46 +1,57 @@
 """Fills a journal from the topics, and finds how far back they still reach."""
 
 import time
+from datetime import UTC, datetime
 
-from aiokafka import TopicPartition
-
-from taxishare.domain.errors import TaxishareError
+from taxishare.books.entries import BOOKS_KEY
 from taxishare.events import topics
 from taxishare.reports.accounts.figures import Accounts
 from taxishare.reports.accounts.journal import Journal
 from taxishare.reports.accounts.totals import add_up
-from taxishare.runtime.kafka.clients import consuming
 from taxishare.runtime.kafka.connection import Kafka
-from taxishare_cli.topic_reader import answered, reading
-
-_TOPICS = topics.ASSIGNMENTS, topics.SETTLEMENTS
+from taxishare_cli.stored_state import read_tables
+from taxishare_cli.topic_reader import TopicReader, reading
+from taxishare_notifier.status.records import Bill, TerminalStatus
 
 
 async def read_accounts(kafka: Kafka, journal: Journal) -> Accounts:
     """Each topic is read to its end, because a correction may come long after its ride."""
+    terminal = journal.settings.terminal.id
     async with reading(kafka) as reader:
-        if missing := [topic for topic in _TOPICS if topic not in reader.partitions]:
-            raise TaxishareError(
-                f"the broker has no topic {missing[0]}; is it the one that the services use?"
-            )
-        for topic in _TOPICS:
+        await reader.check_deployment()
+        # First, so that all that the notifier says it has published is there to be read.
+        status = await _recall(reader, journal)
+        for topic in topics.ASSIGNMENTS, topics.BOOKS, topics.SETTLEMENTS:
             async for message in reader.read(topic, journal.reads_from):
                 journal.add(message)
-    as_found = Kafka(
-        kafka.settings.model_copy(update={"partitions": reader.partitions[_TOPICS[0]]})
-    )
-    partition = as_found.partition_of(journal.settings.terminal.id)
-    places = [TopicPartition(x, partition) for x in _TOPICS if partition < reader.partitions[x]]
-    return add_up(journal, await _dropped_before(kafka, places))
+        dropped = await dropped_before(reader, terminal, status)
+        if at := await reader.dropped_before(reader.home_of(topics.BOOKS, BOOKS_KEY)):
+            dropped[topics.BOOKS] = at
+    return add_up(journal, dropped)
 
 
-async def _dropped_before(kafka: Kafka, places: list[TopicPartition]) -> dict[str, float]:
-    async with answered(), consuming(kafka, fetch_max_wait_ms=10) as consumer:
-        consumer.assign(places)
-        starts = await consumer.beginning_offsets(places)
-        oldest = await consumer.offsets_for_times(dict.fromkeys(places, 0))
-    return {
-        place.topic: oldest[place].timestamp / 1000 if oldest[place] else time.time()
-        for place in places
-        if starts[place] > 0
-    }
+async def dropped_before(
+    reader: TopicReader, terminal: str, status: TerminalStatus
+) -> dict[str, float]:
+    """For each public topic that has deleted records, here or before a restore, its oldest time."""
+    dropped = dict(status.dropped_before)
+    for topic in topics.ASSIGNMENTS, topics.SETTLEMENTS:
+        if topic not in reader.partitions:
+            dropped[topic] = time.time()
+        elif at := await reader.dropped_before(reader.home_of(topic, terminal)):
+            dropped[topic] = at
+    return dropped
+
+
+async def _recall(reader: TopicReader, journal: Journal) -> TerminalStatus:
+    terminal, status = journal.settings.terminal.id, TerminalStatus()
+    home = reader.home_of(topics.state_of("notifier"), terminal)
+    async for name, record in read_tables(
+        reader, home, {"switches": TerminalStatus, "bills": Bill}
+    ):
+        if name == terminal and isinstance(record, TerminalStatus):
+            status = record
+        elif name == terminal and isinstance(record, Bill) and record.settled:
+            journal.billed[record.id] = record.settlement.settled_at if record.settlement else None
+    journal.chain.ends_at = datetime.fromtimestamp(status.published_at, UTC).timestamp()
+    return status

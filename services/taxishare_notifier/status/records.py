@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from pydantic import Field
+
 from taxishare.domain.ride import Ride
 from taxishare.domain.settlement import Payment, Settlement
 from taxishare.rank import facts
@@ -24,6 +26,10 @@ class TerminalStatus(Record):
     paused: bool = False
     forgotten_to: float = 0
     """The matcher has dealt with every request made up to then, and may have forgotten it."""
+    published_at: float = 0
+    """The time of the latest assignment or settlement, by which a report knows if it is lost."""
+    dropped_before: dict[str, float] = Field(default_factory=dict)
+    """From a restore: the oldest time of each topic that had expired records when it was saved."""
 
 
 TABLES: dict[str, type[Record]] = {

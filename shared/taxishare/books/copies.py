@@ -24,7 +24,7 @@ def copy_of(
         return None
     if isinstance(event, RideAmended):
         amendment = event
-    at = _time(received.envelope.time, stored_at)
+    at = time_in(received.envelope.time) or datetime.fromtimestamp(stored_at, UTC)
     fields = {name: getattr(event, name) for name in SETTLEMENT_FIELDS}
     fields["settled_at"] = (before or event).settled_at or at.astimezone(zone)
     paid = Settlement.model_construct(**fields)
@@ -39,6 +39,7 @@ def copy_of(
         reason=amendment and amendment.reason,
         # An amendment is an operator's own word.
         doubts=() if amendment and before else new_doubts(paid, before),
+        previous_at=time_in(received.envelope.previoustime),
     )
     _check(entry, before)
     return entry
@@ -57,8 +58,8 @@ def _check(entry: Settled, before: Settlement | None) -> None:
         raise RefusedError("data: the fares don't add up to the meter, tolls, bonus and fund")
 
 
-def _time(given: object, stored_at: float) -> datetime:
+def time_in(given: object) -> datetime | None:
     try:
         return datetime.fromisoformat(str(given)).astimezone(UTC)
     except (ValueError, OverflowError):
-        return datetime.fromtimestamp(stored_at, UTC)
+        return None

@@ -48,6 +48,8 @@ def adjust(
         reason=reason,
         to_return=amount - min(unpaid, amount),
         to_card=due.paid_to == "operator",
+        taxi=paid.taxi,
+        currency=paid.currency,
     )
 
 

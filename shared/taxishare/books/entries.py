@@ -44,6 +44,8 @@ class Settled(RideEntry):
     reason: str | None = None
     doubts: tuple[str, ...] = ()
     """Why it holds the ride out of the payout."""
+    previous_at: AwareDatetime | None = None
+    """The event's `previoustime`."""
 
 
 class CardPayment(RideEntry):
@@ -89,6 +91,9 @@ class Adjusted(Decision, RideEntry):
     to_return: Decimal
     """The part that the rider had paid. The rest is taken off what they still owe."""
     to_card: bool
+    taxi: str | None = None
+    currency: str | None = None
+    """Both are the ride's, so that a day's report need not read back as far as the ride."""
 
 
 class HandedOver(Decision, RideEntry):

@@ -29,6 +29,11 @@ class Envelope(BaseModel):
     type: str
     subject: str = Field(description="The terminal's id")
     time: Any = Field(default=None, description="RFC 3339. Not read from outside events")
+    previoustime: Any = Field(
+        default=None,
+        description="On assignments and settlements: the `time` of the terminal's previous event "
+        "on either topic, so that a reader can tell if one is missing. The first gives 1970",
+    )
     replyby: AwareDatetime | None = Field(
         default=None, description="Set by ingest while an HTTP caller waits for the verdict"
     )

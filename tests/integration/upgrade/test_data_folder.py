@@ -175,6 +175,18 @@ def test_the_accounts_count_the_rides_that_the_release_settled(upgraded):
     assert (summary["fares"], summary["meter"]) == ("87.00", "87.00")
 
 
+def test_the_office_shows_the_rides_that_the_release_settled(upgraded):
+    def settled():
+        found = upgraded.api.call("GET", "/v1/accounts/rides?terminal=rank").json().get("rides", ())
+        return {ride["id"] for ride in found if ride["state"] == "settled"}
+
+    rides = {upgraded.rides[stage] for stage in STAGES[5:]}
+    wait_until(lambda: rides <= settled(), what="the office to have the release's rides")
+    for ride in rides:
+        story = upgraded.api.do("GET", f"/v1/accounts/rides/{ride}")
+        assert (story["settlement"]["total_fare"], story["quote"]["id"]) == ("29.00", ride)
+
+
 def test_the_pages_show_the_releases_rides(upgraded):
     api = upgraded.api
     assert upgraded.used["number"] in first_screen(api, "live", upgraded.used["token"])

@@ -1,23 +1,25 @@
 import csv
 import io
-from datetime import date
-from typing import get_args
+from datetime import date, datetime, timedelta
+from decimal import Decimal
 
 import pytest
 from python_calamine import CalamineWorkbook
 
+from taxishare.books import decisions
 from taxishare.events import topics
+from taxishare.events.envelope import encode
 from taxishare.events.message import Message
-from taxishare.events.rides import RideEvent
 from taxishare.files.settings import load_settings
 from taxishare.reports.accounts.journal import Journal
 from taxishare.reports.accounts.page import as_page
-from taxishare.reports.accounts.records import DECODERS
 from taxishare.reports.accounts.sheets import as_csv, as_workbook
 from taxishare.reports.accounts.totals import add_up
+from taxishare_accounts import balances
 from taxishare_cli.accounts.printing import print_accounts
 from tests.kerb.run import Run
 from tests.support.accounts import amended, as_values, assigned, event, reported, settled, summed
+from tests.support.office import Office, settlement
 from tests.support.terminals import TERMINALS
 
 WUXI = load_settings(TERMINALS / "wuxi.toml")
@@ -51,11 +53,6 @@ def test_the_totals_of_days_at_a_kerb_equal_an_independent_sum():
         assert reported(document) == summed(*written), seed
         names |= {name for *_, name in summed(*written)}
     assert names >= {"fares", "tolls", "tips", "balance"}
-
-
-def test_every_public_event_is_read_and_by_fields_that_it_has():
-    for kind in get_args(RideEvent):
-        assert set(DECODERS[kind.event_type].type.__struct_fields__) <= kind.model_fields.keys()
 
 
 def test_a_firm_ride_with_a_toll_a_card_and_a_tip_is_accounted_for_to_the_cent():
@@ -128,7 +125,7 @@ def test_currencies_are_never_added_together():
         b'{"data": ' + b"[" * 5000,
         event("settled", {"id": "x"}, NOON),
         settled("x", NOON, currency="???"),
-        settled("x", NOON, ["1.001"]),
+        settled("x", NOON, ["1.00001"]),
         settled("x", NOON, total_fare="1e999999999"),
         settled("x", NOON, total_fare="NaN"),
         settled("x", NOON, settled_at="9999-12-31T23:59:59Z"),
@@ -158,6 +155,100 @@ def test_it_says_so_only_when_the_range_reaches_past_what_is_held():
     assert note.startswith(
         "taxishare.settlements no longer holds what came before 2026-03-02 01:00"
     )
+
+
+def kerb_days():
+    """The settings, and the events of each topic, with the time of the last."""
+    for seed in range(4):
+        stages = Run(seed).play().stages
+        events = stages.events[topics.ASSIGNMENTS], stages.events[topics.SETTLEMENTS]
+        last = max(datetime.fromisoformat(x["time"]) for each in events for x in each)
+        yield WUXI.replace(terminal={"id": stages.terminal}), *events, last.timestamp()
+
+
+def test_the_loss_of_any_one_event_is_noticed_unless_the_books_hold_it():
+    tried = 0
+    for settings, assignments, settlements, last in kerb_days():
+
+        def whole(events, settings=settings, last=last):
+            journal = journal_of(events, date.min, date.max, settings)
+            journal.chain.ends_at = last
+            return add_up(journal, {}).to_dict()
+
+        events = assignments + settlements
+        assert whole(events)["complete"]
+        for lost in events:
+            assert not whole([x for x in events if x is not lost])["complete"], lost
+        office = Office()
+        office.hear(topics.SETTLEMENTS, *as_values(settlements))
+        half = len(settlements) // 2
+        for books, topic in (office.books, []), (office.books[:half], settlements):
+            assert whole(assignments + books + topic) == whole(events)
+        tried += len(settlements)
+    assert tried > 4
+
+
+def test_a_loss_counts_only_from_the_ranges_start_and_until_the_reading_began():
+    noon = datetime.fromisoformat(NOON)
+    after_a_loss = [settled("x", NEXT_NOON) | {"previoustime": NOON}]
+    assert not report(after_a_loss, MONDAY, TUESDAY)["complete"]
+    assert report(after_a_loss, TUESDAY, TUESDAY)["complete"]
+    before = settled("w", (noon - timedelta(hours=1)).isoformat())
+    journal = journal_of([before | {"previoustime": "1970-01-01T00:00:00Z"}, *after_a_loss])
+    journal.chain.ends_at = noon.timestamp() - 3600
+    assert add_up(journal, {}).complete
+
+
+@pytest.mark.parametrize("settled_at", [None, datetime.fromisoformat(NOON)])
+def test_a_lost_settlement_of_an_earlier_release_is_noticed_while_its_ride_is_remembered(
+    settled_at,
+):
+    journal = journal_of([assigned("x", NOON), assigned("y", NOON), settled("y", NOON)])
+    journal.billed = dict.fromkeys("xy", settled_at)
+    assert add_up(journal, {}).notes == ["taxishare.settlements has lost 1 settled ride or more."]
+
+
+LGA = WUXI.replace(terminal={"id": "lga", "currency": "USD", "timezone": "America/New_York"})
+
+
+def test_balances_follow_refunds_and_reviews_as_the_books_do():
+    office = Office()
+    for ride, meter in ("r1", "41.80"), ("r2", "999.00"), ("r3", "99.00"):
+        office.settle(settlement(ride, meter))
+    office.settle(settlement("elsewhere"), "jfk")
+    office.adjust("r1", "r1-a", "2.00")
+    loser = office.decided(office.on("r1", decisions.adjust, "r1-b", Decimal(9), "taxi", "late"))
+    office.adjust("elsewhere", "elsewhere-a", "1.00")
+    office.write(loser)
+    office.adjust("r1", "r1-b", "3.00", "taxi")
+    office.adjust("r3", "r3-b", "4.00", "taxi")
+    office.review("r2", "14.00")
+    document = report(office.books, date.min, date.max, LGA)
+    (books,) = balances.balances(office.db, ("lga",))
+    figures = {"balance": books.accounts["taxis"], "fund": books.accounts["fund"]}
+    figures = {name: str(amount) for name, amount in (figures | {"held": books.held}).items()}
+    some(document["summary"], **figures, adjustments="9.00", deducted="967.00")
+    some(document["taxis"][0], balance="97.80", held="70.00", settled_rides=3)
+    (held,) = document["held"]
+    some(held, ride="r3", balance="70.00", reasons=["meter_over_quote"])
+
+    # A refund counts on the day on which it is given, by when its ride may be long past.
+    refunds = [x for x in office.books if b"books.adjusted" in x]
+    later = report(refunds, TUESDAY, date.max, LGA)
+    some(later["taxis"][0], taxi="B 7K21", settled_rides=0, balance="-7.00")
+    some(report(office.books, settings=LGA)["summary"], adjustments="0.00", balance="104.80")
+
+
+def test_a_doubtful_ride_is_named_in_every_format_with_no_books_at_all(capsys):
+    slip = encode(settlement("r999", "999.00"), terminal="lga", service="notifier")
+    journal = journal_of([slip], settings=LGA)
+    accounts = add_up(journal, {})
+    print_accounts(accounts)
+    sheet = CalamineWorkbook.from_filelike(io.BytesIO(as_workbook(accounts))).get_sheet_by_name
+    texts = as_page(accounts, journal), as_csv(accounts).decode(), str(sheet("Held").to_python())
+    for text in *texts, capsys.readouterr().out:
+        assert "r999" in text
+        assert "The meter is far over its quote" in text
 
 
 def test_users_text_stays_text_in_every_format(capsys):

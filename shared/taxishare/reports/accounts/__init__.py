@@ -1,1 +1,1 @@
-"""A terminal's accounts for a range of days, from the two public topics."""
+"""A terminal's accounts for a range of days, from the public topics and the books."""

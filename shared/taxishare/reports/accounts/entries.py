@@ -1,13 +1,16 @@
-"""The little that the accounts keep of each ride. Money is in minor units."""
+"""The little that the report keeps of each ride. Money is in the books' units."""
 
 from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
+from taxishare.books.entries import Adjusted
+from taxishare.books.ride_account import Account, RideAccount
+from taxishare.books.units import units
 from taxishare.domain.money import Currency
-from taxishare.reports.accounts.records import Assigned, Settlement
+from taxishare.domain.ride import Ride
 
-_ABSURD = 10**15
+_ABSURD_WAIT_S = 1e9
 
 
 class AssignedRide(NamedTuple):
@@ -20,62 +23,76 @@ class AssignedRide(NamedTuple):
     quoted_fares: int
 
 
-class SettledRide(NamedTuple):
+class Takings(NamedTuple):
+    """What a settled ride, or an adjustment, adds to its day and to its taxi."""
+
     day: date
     currency: str
     taxi: str | None
-    firm: bool
-    closed: bool
-    fares: int
-    meter: int
-    tolls: int
-    driver_bonus: int
-    fund: int
-    tips: int
-    owed: int
-    collected: int
-    by_card: int
-    saving: int
-    quoted_meter: int
+    ride: str
+    doubts: tuple[str, ...]
+    balance: int
+    settled_rides: int = 0
+    firm_rides: int = 0
+    closed_rides: int = 0
+    fares: int = 0
+    meter: int = 0
+    tolls: int = 0
+    driver_bonus: int = 0
+    fund: int = 0
+    tips: int = 0
+    owed: int = 0
+    collected: int = 0
+    by_card: int = 0
+    adjustments: int = 0
+    saving: int = 0
+    quoted_meter: int = 0
     """0 where the meter can't be set against a quote."""
 
 
-def assigned_ride(ride: Assigned, at: datetime) -> AssignedRide:
+def assigned_ride(ride: Ride, at: datetime) -> AssignedRide:
     waits_s = tuple([stop.wait_s for stop in ride.riders])
-    money, solo_fares = Currency.of(ride.currency), sum([stop.solo_fare for stop in ride.riders])
-    amounts = _in_minor_units(money, solo_fares, ride.total_fare)
-    return AssignedRide(at.date(), at.hour, money.code, waits_s, *amounts)
+    if not waits_s or max(map(abs, waits_s)) > _ABSURD_WAIT_S:
+        raise ValueError("it has no riders, or an absurd wait")
+    amounts = units(sum([stop.solo_fare for stop in ride.riders])), units(ride.total_fare)
+    return AssignedRide(at.date(), at.hour, Currency.of(ride.currency).code, waits_s, *amounts)
 
 
-def settled_ride(paid: Settlement, day: date, quote: AssignedRide | None) -> SettledRide:
-    money, closed = Currency.of(paid.currency), paid.closed is not None
-    tips = by_card = solo_fares = Decimal(0)
+def of_ride(account: RideAccount, day: date, quote: AssignedRide | None) -> Takings:
+    paid = account.history[-1].settlement
+    closed = paid.closed is not None
+    tips = by_card = solo = Decimal(0)
     for rider in paid.riders:
         tips += rider.tip
-        solo_fares += rider.solo_fare or 0
+        solo += rider.solo_fare or 0
         if rider.paid_to == "operator":
             by_card += rider.collected + rider.tip
-    quoted_meter = paid.expected_meter or 0
+    quoted_meter, solo_fares = units(paid.expected_meter or 0), units(solo)
     if paid.expected_meter is None and quote:  # version 0.1 wrote it
-        quoted_meter, solo_fares = map(money.decimal, (quote.quoted_fares, quote.solo_fares))
+        quoted_meter, solo_fares = quote.quoted_fares, quote.solo_fares
     # A lone rider's luck with the meter is no saving, and nor is a ride that was cut short.
     saves = solo_fares and len(paid.riders) > 1 and not closed
-    amounts = _in_minor_units(
-        money,
-        *(paid.total_fare, paid.meter, paid.tolls, paid.driver_bonus, paid.fund, tips),
-        *(paid.owed_to_driver, paid.collected_by_driver, by_card),
-        solo_fares - (paid.total_fare - paid.tolls) if saves else 0,
-        0 if closed else quoted_meter,
+    return Takings(
+        *(day, Currency.of(paid.currency).code, paid.taxi, paid.id, tuple(account.doubts)),
+        balance=units(account.granted),
+        settled_rides=1,
+        firm_rides=paid.charge == "firm",
+        closed_rides=closed,
+        fares=units(paid.total_fare),
+        meter=units(paid.meter),
+        tolls=units(paid.tolls),
+        driver_bonus=units(paid.driver_bonus),
+        fund=units(account.balances()[Account("fund")]),
+        tips=units(tips),
+        owed=units(paid.owed_to_driver),
+        collected=units(paid.collected_by_driver),
+        by_card=units(by_card),
+        saving=solo_fares - units(paid.total_fare - paid.tolls) if saves else 0,
+        quoted_meter=0 if closed else quoted_meter,
     )
-    return SettledRide(day, money.code, paid.taxi, paid.charge == "firm", closed, *amounts)
 
 
-def _in_minor_units(money: Currency, *amounts: Decimal | int) -> list[int]:
-    """As `Currency.minor`, but many at once: a month has millions."""
-    if max(amounts) > _ABSURD or min(amounts) < -_ABSURD:
-        raise ValueError("an amount is absurd")
-    scale = Decimal(10**money.digits)
-    exact = [amount * scale for amount in amounts]
-    if (whole := list(map(int, exact))) != exact:
-        raise ValueError(f"an amount has more decimals than {money.code}'s {money.digits}")
-    return whole
+def of_adjustment(made: Adjusted, day: date, usual_currency: str) -> Takings:
+    currency = Currency.of(made.currency or usual_currency).code
+    balance, amount = -units(RideAccount([made]).borne_by_taxi), units(made.amount)
+    return Takings(day, currency, made.taxi, made.ride, (), balance, adjustments=amount)

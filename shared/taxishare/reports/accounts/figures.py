@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from pydantic import Field
 
+from taxishare.domain.doubts import DOUBTS
 from taxishare.domain.ride import Document
 
 
@@ -36,6 +37,9 @@ class Totals(Document):
     balance: Decimal = Field(title="Balance to pay drivers")
     by_card: Decimal = Field(title="Collected by card")
     unpaid: Decimal = Field(title="Riders still owe")
+    adjustments: Decimal = Field(title="Given back to riders")
+    deducted: Decimal = Field(title="Deducted from drivers")
+    held: Decimal = Field(title="Of the balance, held")
 
 
 class TaxiAccount(Document):
@@ -49,6 +53,17 @@ class TaxiAccount(Document):
     owed: Decimal = Field(title="Owed")
     collected: Decimal = Field(title="Collected")
     balance: Decimal = Field(title="Balance")
+    deducted: Decimal = Field(title="Deducted")
+    held: Decimal = Field(title="Held")
+
+
+class HeldRide(Document):
+    day: date = Field(title="Day")
+    ride: str = Field(title="Ride")
+    taxi: str | None = Field(title="Taxi")
+    currency: str = Field(title="Currency")
+    balance: Decimal = Field(title="Balance")
+    reasons: tuple[str, ...] = Field(title="Why it is held")
 
 
 class Amendment(Document):
@@ -69,7 +84,7 @@ class Accounts(Document):
     first: date = Field(serialization_alias="from")
     last: date = Field(serialization_alias="to")
     complete: bool
-    """False if the topics have dropped part of the range, or a record could not be read."""
+    """False if records of the range may be missing, or one could not be read."""
     notes: list[str]
     summary: Totals
     """In the terminal's currency."""
@@ -77,6 +92,7 @@ class Accounts(Document):
     days: list[Totals]
     taxis: list[TaxiAccount]
     amendments: list[Amendment]
+    held: list[HeldRide]
 
     @property
     def period(self) -> str:
@@ -100,7 +116,7 @@ def titles(kind: type[Document], *left_out: str) -> dict[str, str]:
     return {name: field.title or name for name, field in fields if name not in left_out}
 
 
-WORDS = {"day", "taxi", "currency", "at", "ride", "by", "reason"}
+WORDS = {"day", "taxi", "currency", "at", "ride", "by", "reason", "reasons"}
 """The columns that hold no figures."""
 SUMMARY_TITLES = titles(Totals, "day", "currency")
 DAY_TITLES = {
@@ -121,4 +137,6 @@ def shown(row: Document, name: str) -> str:
             return f"{value:,}"
         case datetime():
             return f"{value:%Y-%m-%d %H:%M}"
+        case tuple():
+            return "; ".join(DOUBTS.get(doubt, doubt) for doubt in map(str, value))
     return str(value)

@@ -26,4 +26,5 @@ def as_page(accounts: figures.Accounts, journal: Journal) -> str:
         day_titles=figures.DAY_TITLES,
         taxi_titles=figures.titles(figures.TaxiAccount),
         amendment_titles=figures.titles(figures.Amendment),
+        held_titles=figures.titles(figures.HeldRide),
     )

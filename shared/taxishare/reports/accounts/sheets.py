@@ -20,23 +20,33 @@ from taxishare.reports.accounts.figures import (
     SUMMARY_TITLES,
     Accounts,
     Amendment,
+    HeldRide,
     TaxiAccount,
     Totals,
+    shown,
     titles,
 )
 
+_LAST_COLUMNS = "adjustments", "deducted", "held", "ride"
+"""After `note`, so that the columns of version 0.2 keep their places."""
+
 
 def as_csv(accounts: Accounts) -> bytes:
-    """The column `row` tells totals, days, taxis and notes apart."""
+    """The column `row` tells totals, days, taxis, held rides and notes apart."""
     parts: dict[str, Sequence[Document]] = {
         "total": accounts.summaries,
         "day": accounts.days,
         "taxi": accounts.taxis,
     }
     rows = [{"row": kind, **row.model_dump()} for kind, part in parts.items() for row in part]
+    rows += [
+        {"row": "held", **ride.model_dump(exclude={"reasons"}), "note": shown(ride, "reasons")}
+        for ride in accounts.held
+    ]
     rows += [{"row": "note", "note": note} for note in accounts.notes]
     buffer = io.StringIO()
-    writer = csv.DictWriter(buffer, ["row", "day", "taxi", *titles(Totals, "day"), "note"])
+    first = ["row", "day", "taxi", *titles(Totals, "day", *_LAST_COLUMNS), "note"]
+    writer = csv.DictWriter(buffer, [*first, *_LAST_COLUMNS])
     writer.writeheader()
     for row in rows:
         writer.writerow({k: inert(v) if isinstance(v, str) else v for k, v in row.items()})
@@ -58,6 +68,8 @@ def as_workbook(accounts: Accounts) -> bytes:
         ("Amendments", Amendment, accounts.amendments),
     ):
         _add_sheet(book, name, [*titles(kind).values()], (vars(row).values() for row in rows))
+    held = ((vars(x) | {"reasons": shown(x, "reasons")}).values() for x in accounts.held)
+    _add_sheet(book, "Held", [*titles(HeldRide).values()], held)
     buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()

@@ -72,9 +72,9 @@ class Kafka:
         self.security = _security(settings)
         self.timeouts = Timeouts()
 
-    def partition_of(self, terminal: str) -> int:
+    def partition_of(self, terminal: str, among: int | None = None) -> int:
         """Where a Java client would put this key."""
-        return _hash(terminal) % self.partitions
+        return _hash(terminal) % (among or self.partitions)
 
     def client_options(self) -> dict[str, Any]:
         """What every aiokafka client of ours is made with."""

@@ -8,7 +8,7 @@ from taxishare.runtime.kafka.connection import KafkaSettings
 from taxishare.runtime.stage import Stage
 
 LAYOUT = "taxishare.layout"
-"""Holds one record: the number of partitions that the deployment began with."""
+"""Holds the number of partitions that the deployment began with."""
 
 OPTIONAL = {
     topics.PROGRESS: "no event tells of a call or a boarding",
@@ -46,8 +46,12 @@ def wanted_topics(settings: KafkaSettings, stage: Stage | None) -> dict[str, dic
     wanted = {name: _expiring(days.get(_short(name), _USUAL_DAYS)) for name in names}
     wanted |= {LAYOUT: {"cleanup.policy": "compact"}, topics.BOOKS: _FOR_EVER}
     if stage:
-        wanted[topics.state_of(stage.service)] = _compacted(days[_STATE])
+        wanted |= state_topic(settings, stage.service)
     return wanted
+
+
+def state_topic(settings: KafkaSettings, service: str) -> dict[str, dict[str, str]]:
+    return {topics.state_of(service): _compacted((_DAYS | settings.retention_days)[_STATE])}
 
 
 def was_chosen(settings: KafkaSettings, topic: str) -> bool:

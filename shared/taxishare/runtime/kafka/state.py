@@ -34,9 +34,13 @@ def state_records(
 ) -> list[RawRecord]:
     prefix = f"{_VERSION}/{home.partition}"
     records: list[RawRecord] = [
-        (home, f"{prefix}/state/{key}".encode(), value) for key, value in changes.items()
+        (home, stored_key(home.partition, key), value) for key, value in changes.items()
     ]
     return [*records, (home, f"{prefix}/position/".encode(), position.pack())]
+
+
+def stored_key(partition: int, key: str) -> bytes:
+    return f"{_VERSION}/{partition}/state/{key}".encode()
 
 
 def worker_key(key: bytes) -> str | None:

@@ -1,7 +1,9 @@
 """Gives a topic as many of our settings as the broker's rules allow."""
 
-from collections.abc import Awaitable, Callable, Mapping
+import asyncio
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import structlog
 from aiokafka import errors
@@ -49,7 +51,7 @@ async def check_settings(
         if name in unread:
             continue
         in_force = {key: value for key, value, *_ in entries}
-        own = {key: value for key, value, _, source, *_ in entries if source == _SET_ON_THE_TOPIC}
+        own = _own(entries)
         policy, needed = in_force["cleanup.policy"], wanted[name]["cleanup.policy"]
         if policy != needed:
             raise TaxishareError(
@@ -59,6 +61,28 @@ async def check_settings(
         ours = not own or was_chosen(settings, name) or is_due_longer_retention(name, own, in_force)
         if ours and own | wanted[name] != own:
             await _change(name, wanted[name], partial(_alter, admin, name, own))
+
+
+async def own_settings(admin: AIOKafkaAdminClient, topic: str) -> Config | None:
+    """Those made on the topic itself. None if we may not ask."""
+    (answer,) = await admin.describe_configs([ConfigResource(ConfigResourceType.TOPIC, topic)])
+    ((code, *_, entries),) = answer.resources
+    return None if code else _own(entries)
+
+
+async def change_settings(admin: AIOKafkaAdminClient, topic: str, changes: Config) -> bool:
+    """False if the broker refuses. Otherwise it returns once the broker has heard."""
+    if (own := await own_settings(admin, topic)) is None or await _alter(
+        admin, topic, own, changes
+    ):
+        return False
+    while not changes.items() <= (await own_settings(admin, topic) or {}).items():  # noqa: ASYNC110
+        await asyncio.sleep(0.02)
+    return True
+
+
+def _own(entries: Iterable[Sequence[Any]]) -> Config:
+    return {key: value for key, value, _, source, *_ in entries if source == _SET_ON_THE_TOPIC}
 
 
 async def _change(topic: str, wanted: Config, ask: Ask) -> None:

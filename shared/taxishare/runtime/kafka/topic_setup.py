@@ -1,21 +1,21 @@
 """Makes the topics that are missing, and refuses a layout that would move a terminal."""
 
 import asyncio
-import json
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import structlog
-from aiokafka import TopicPartition, errors
+from aiokafka import errors
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from taxishare.domain.errors import TaxishareError
-from taxishare.runtime.kafka.clients import administering, consuming, producing
+from taxishare.runtime.kafka.clients import administering
 from taxishare.runtime.kafka.connection import Kafka
 from taxishare.runtime.kafka.failures import RETRY_S, Wait, raise_if_denied
+from taxishare.runtime.kafka.layout import check_layout
 from taxishare.runtime.kafka.reachability import wait_for_broker
-from taxishare.runtime.kafka.retention import LAYOUT, OPTIONAL, wanted_topics
+from taxishare.runtime.kafka.retention import OPTIONAL, wanted_topics
 from taxishare.runtime.kafka.topic_settings import Config, check_settings, most_allowed
 from taxishare.runtime.stage import Stage
 
@@ -27,7 +27,11 @@ _TRIES_BEFORE_TELLING = 20
 
 async def prepare_topics(kafka: Kafka, stage: Stage | None = None) -> None:
     """Waits for the broker. Any number of workers may run this at once."""
-    wanted = wanted_topics(kafka.settings, stage)
+    await set_up(kafka, wanted_topics(kafka.settings, stage))
+
+
+async def set_up(kafka: Kafka, wanted: _Topics, restoring: str | None = None) -> None:
+    """With a backup's id, it leaves the broker marked so that no service starts on it."""
     tries = 0
     with Wait(kafka, "the topics"):
         while True:
@@ -35,7 +39,7 @@ async def prepare_topics(kafka: Kafka, stage: Stage | None = None) -> None:
             try:
                 async with administering(kafka) as admin:
                     await _create_missing(admin, kafka, wanted)
-                    await _check_recorded_count(kafka)
+                    await check_layout(kafka, restoring)
                     there = {x: wanted[x] for x in wanted if x not in kafka.lacking}
                     return await check_settings(admin, kafka.settings, there)
             except errors.KafkaError as error:
@@ -113,21 +117,4 @@ def _check_count(kafka: Kafka, topic: str, count: int) -> None:
             f"{kafka.partitions}, and every topic must agree with that setting; if riders have "
             "been served, keep the count that they began with, or terminals would lose their "
             f"queues; if not, delete the topic or make it with {kafka.partitions}"
-        )
-
-
-async def _check_recorded_count(kafka: Kafka) -> None:
-    place = TopicPartition(LAYOUT, 0)
-    async with consuming(kafka, fetch_max_wait_ms=20) as consumer:
-        consumer.assign([place])
-        if await consumer.beginning_offsets([place]) == await consumer.end_offsets([place]):
-            record = json.dumps({"version": 1, "partitions": kafka.partitions}).encode()
-            async with producing(kafka) as producer, asyncio.timeout(10):
-                await producer.send_and_wait(LAYOUT, record, b"layout", place.partition)
-        async with asyncio.timeout(10):
-            recorded = json.loads((await consumer.getone()).value)["partitions"]
-    if recorded != kafka.partitions:
-        raise TaxishareError(
-            f"this deployment began with {recorded} partitions and now has {kafka.partitions}, "
-            "so terminals would lose their queues; docs/running/kafka.md says how to start afresh"
         )
