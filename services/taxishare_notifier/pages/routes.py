@@ -18,8 +18,8 @@ from taxishare.domain.roles import Role
 from taxishare.events.json import explain_faults
 from taxishare.runtime.http.guard import ANYONE, RIDER
 from taxishare.runtime.http.routes import PAGES, Calling, guarded_router, open_to
+from taxishare.runtime.pages.headers import HEADERS
 from taxishare_notifier.pages.finder import find
-from taxishare_notifier.pages.headers import HEADERS
 from taxishare_notifier.pages.language import Language, negotiate
 from taxishare_notifier.pages.live import Screen
 from taxishare_notifier.pages.pin import PinMove, placed

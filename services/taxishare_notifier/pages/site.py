@@ -3,12 +3,10 @@
 import asyncio
 from collections.abc import Callable, Hashable, Mapping
 from functools import partial
-from urllib.parse import quote
 
-import jinja2
-
+from taxishare.runtime.pages.assets import Assets
+from taxishare.runtime.pages.templates import templates_of
 from taxishare.settings.terminal import Settings
-from taxishare_notifier.pages.assets import Assets
 from taxishare_notifier.pages.geocoder import Geocoder, GeocoderSettings
 from taxishare_notifier.pages.language import Language, language_names
 from taxishare_notifier.pages.live import Live, Screen
@@ -28,19 +26,11 @@ class Site:
             for name, settings in terminals.items()
         }
         self.live = {name: Live(views[name]) for name in terminals}
-        self.assets, self.seats = Assets(), StreamSlots()
+        self.assets, self.seats = Assets(__package__), StreamSlots()
         geocoding = GeocoderSettings()
         self.geocoder = Geocoder(geocoding) if geocoding.geocoder else None
         self.streets = StreetDrawer()
-        self._templates = jinja2.Environment(
-            loader=jinja2.PackageLoader(__package__),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-            auto_reload=False,
-        )
-        self._templates.filters["segment"] = partial(quote, safe="")
+        self._templates = templates_of(__package__)
         self._templates.globals |= {
             "edition": self.assets.edition,
             "has_geocoder": self.geocoder is not None,

@@ -11,7 +11,7 @@ from starlette.types import Receive, Scope, Send
 
 from taxishare.runtime.environment import EnvSettings
 from taxishare.runtime.http.problems import try_later
-from taxishare_notifier.pages.headers import HEADERS
+from taxishare.runtime.pages.headers import HEADERS
 
 STREAM_S = 60
 """Then the page opens another, and its key is checked again."""

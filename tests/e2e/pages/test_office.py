@@ -7,8 +7,10 @@ import pytest
 from playwright.sync_api import expect
 
 from taxishare.books.entries import BOOKS_KEY, RefundNews, for_the_books
+from taxishare.domain.settlement import Payment, receipt_of
 from taxishare.events import topics
 from taxishare.events.envelope import encode
+from taxishare.runtime.keys import TOKEN_PREFIX, digest
 from tests.support.browser import PHONE, at_rest, tap, unfold
 from tests.support.kafka import handle, produce
 from tests.support.keys import add_key, keys, wait_until_known
@@ -49,6 +51,12 @@ def audit_both(audit):
     return run
 
 
+def settle(system, api, *rides):
+    events = [encode(x, terminal=api.terminal, service="notifier", id=x.id) for x in rides]
+    produce(system.kafka, topics.SETTLEMENTS, events)
+    wait_until(lambda: api.call("GET", f"/v1/accounts/rides/{rides[-1].id}").is_success)
+
+
 def follow(page, link, heading):
     page.get_by_role("link", name=link).first.click()
     expect(page.locator("#view h2").first).to_contain_text(heading)
@@ -77,10 +85,11 @@ def test_a_complaint_goes_from_a_receipts_number_to_a_refund_on_that_receipt(
     first, path = ride["riders"][0], f"rides/{ride['id']}"
     api.do("POST", f"{path}/call", {"bay": "3"})
     api.do("POST", f"{path}/board", {"taxi": "B-7K21"}, cab)
-    for rider, meter in (first["id"], "25"), (PARTNER, "31"):
-        api.do("POST", f"{path}/meter-readings", {"rider": rider, "meter": meter}, cab)
-    (receipt,) = wait_until(lambda: api.do("GET", "/office/receipts", key=token)["receipts"])
-    number = receipt["payment"]["receipt"][:8].upper()
+    for stop, meter in (first["id"], "25"), (PARTNER, "31"):
+        api.do("POST", f"{path}/meter-readings", {"rider": stop, "meter": meter}, cab)
+    rider = people.open(f"{people.site}#ticket={token}")
+    number = rider.locator("#receipt .row", has_text="Receipt number").locator("dd").inner_text()
+    wait_until(lambda: api.do("GET", "/office/receipts", key=token)["receipts"])
 
     office = people.open(f"{api.url}/office", viewport=DESK)
     office.fill("#key", cab)
@@ -118,6 +127,12 @@ def test_a_complaint_goes_from_a_receipts_number_to_a_refund_on_that_receipt(
     expect(office.locator(".timeline")).to_contain_text(f"Reason: {MARKUP}")
     audit_both(office)
 
+    rider.reload()
+    expect(rider.locator("#receipt .refunds .row")).to_have_text(
+        ["RefundCN¥4.50", "To collect from the operatorCN¥4.50"]
+    )
+    audit(rider)
+
     follow(office, "Refunds", "Open refunds")
     audit_both(office)
     send(office.locator(".refund"), "Handed over", "handed over", reference=MARKUP)
@@ -142,9 +157,7 @@ def test_a_week_goes_from_review_to_payment(people, api, system, key, audit, aud
         settlement("odd", settled_at=week[3].settled_at, boarded_at=None),
         settlement("cash", "30", False, settled_at=week[4].settled_at, taxi="B 9X55"),
     ]
-    events = [encode(x, terminal=api.terminal, service="notifier", id=x.id) for x in week]
-    produce(system.kafka, topics.SETTLEMENTS, events)
-    wait_until(lambda: len(api.do("GET", "/v1/accounts/rides", key=key)["rides"]) == len(week))
+    settle(system, api, *week)
 
     office = people.open(f"{api.url}/office#key={key}", viewport=DESK)
     expect(office.locator("tbody tr")).to_have_count(len(week))
@@ -177,7 +190,7 @@ def test_a_week_goes_from_review_to_payment(people, api, system, key, audit, aud
     expect(office.locator(".refund")).to_contain_text(f"The card did not take it {MARKUP} Hand")
 
     follow(office, "Statements", "Statements")
-    office.get_by_label("Close it with the day").fill(f"{week[1].settled_at:%F}")
+    office.get_by_label("Its last day").fill(f"{week[1].settled_at:%F}")
     audit_both(office)
     tap(office, "See what would close")
     # Eight rides of 16.80 and one of -10.00. Today's ride and refund are left, as is the held one.
@@ -206,6 +219,58 @@ def test_a_week_goes_from_review_to_payment(people, api, system, key, audit, aud
     follow(office, "Balances", "Balances")
     expect(office.locator("tr", has_text="Bank and till")).to_contain_text("$124.40")
     audit_both(office)
+
+    driver = people.staff("driver", key_of_taxi(system, api, "B 7K21"), locale="zh-CN")
+    account = unfold(driver, "您的行程与结算单")
+    expect(account.locator("dd")).to_have_text(["US$14.80", "US$16.80"])
+    expect(account.locator("#own-statements")).to_contain_text(f"{MARKUP} US$50.40 已结清")
+    expect(account.locator("#own-rides li")).to_have_count(5)
+    expect(account.locator("#own-rides .tag")).to_have_text(["暂扣待审核"])
+    audit(driver)
+
     tap(office, "Sign out")
     office.reload()
     expect(office.locator("#gate")).to_be_visible()
+
+
+def test_a_receipt_outlasts_the_ranks_memory_and_an_outage_of_the_accounts(
+    people, api, system, audit
+):
+    """The rank forgets a ride first, and its ticket later. Here it never knew of the rides."""
+    known, token = api.do("POST", "tickets")["token"], f"{TOKEN_PREFIX}forgotten"
+    riders = [
+        Payment(id=name, fare="21", tolls="1", tip="2", receipt=receipt_of(digest(own)))
+        for name, own in (("a", known), ("b", token))
+    ]
+    settle(system, api, settlement("old", riders=riders, tolls="2", taxi=MARKUP))
+    refund = {"rider": "b", "amount": "3", "borne_by": "taxi", "reason": "late"}
+    api.do("POST", "/v1/accounts/rides/old/adjustments", refund)
+
+    rider = people.open("about:blank", locale="es-ES")
+    rider.route("**/office/**", lambda route: route.fulfill(status=404))
+    rider.goto(f"{people.site}#ticket={token}")
+    expect(rider.locator("#trouble")).to_contain_text("nuevo")
+    expect(rider.locator("#finder")).to_be_visible()
+
+    rider.unroute("**/office/**")
+    rider.reload()
+    expect(rider.locator("#kept-receipt")).to_be_visible()
+    expect(rider.locator("#finder")).to_be_hidden()
+    audit(rider)
+    with rider.expect_download() as saved:
+        tap(rider, "Guardar")
+    assert {
+        "Total: 23,00 US$",
+        "Reembolso: 3,00 US$",
+        f"Taxi: {MARKUP}",
+        f"Número de recibo: {digest(token)[:8].upper()}",
+    } < set(saved.value.path().read_text(encoding="utf-8").splitlines())
+    rider.click("#kept [data-do=again]")
+    expect(rider.locator("#finder")).to_be_visible()
+
+    for own, refunds in (token, 2), (known, 0):
+        by_its_link = people.open(f"{people.site}#ticket={own}")
+        expect(by_its_link.locator("#kept-receipt")).to_contain_text("Firm fare$20.00")
+        expect(by_its_link.locator(".refunds .row")).to_have_count(refunds)
+        expect(by_its_link.locator("#finder")).to_be_hidden()
+        expect(by_its_link.locator("#trouble")).to_be_hidden()

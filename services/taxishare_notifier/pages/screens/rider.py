@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from taxishare.domain.settlement import receipt_number, receipt_of
 from taxishare.rank.records import QueuedRequest, Ticket
 from taxishare_notifier.pages.screens.terminal import (
     Passenger,
@@ -30,6 +31,7 @@ def trip(ticket_id: str, rank: ShownTerminal, now: float) -> Scene:
     return {
         "stage": _stage_in_ride(job, own) if job and own else _stage(ticket, entry, now),
         "ticket": ticket,
+        "receipt_number": receipt_number(receipt_of(ticket_id)),
         "entry": entry,
         "job": job,
         "own": own,

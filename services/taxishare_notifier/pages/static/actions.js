@@ -2,17 +2,10 @@
 
 import { showNotices } from "./notices.js";
 import { add, moves, outbox, remove, sendAll } from "./outbox.js";
-import { $, API, attempt, fill, money, phrases, tell } from "./page.js";
+import { $, API, amountOf, attempt, fill, money, phrases, tell } from "./page.js";
 
 const BODY_BYTES = 15_000; // the API takes a little more
 const DOUBLE_TAP_MS = 700;
-
-// Any decimal mark, but no thousands mark: "1,250" would mean two things.
-export function amountOf(text, digits) {
-  const [, whole, decimals = ""] = /^(\d+)(?:[.,。٫](\d*))?$/.exec(text.normalize("NFKC")) ?? [];
-  if (!whole || decimals.length > digits) return null;
-  return decimals ? `${whole}.${decimals}` : whole;
-}
 
 // Shows the amount beside the quote. It is no confirm(), which a hand learns to tap away.
 function isMeant(amount, { quoted, currency }) {

@@ -1,6 +1,6 @@
 // What the amendment form says beyond its changed amounts: the drop order, and emptied tolls.
 
-import { amountOf } from "./actions.js";
+import { amountOf } from "./page.js";
 
 export function amendmentOf(form, body) {
   const rows = [...form.querySelectorAll("[data-rider]")];

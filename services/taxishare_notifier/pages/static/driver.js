@@ -1,13 +1,16 @@
+import { showAccount } from "./account.js";
 import { sendActions } from "./actions.js";
 import { $, PAGES, kept, onSubmit } from "./page.js";
 import { key, signIn } from "./staff.js";
 
 const taxi = kept("taxi");
+const followKey = showAccount(key.get);
 
 // The stream says which taxi this is, because a key that is tied to one needs no typing.
 function arrange() {
   $("sign-on").hidden = Boolean($("taxi"));
   $("live").hidden = !$("taxi");
+  followKey();
 }
 
 // Keeps this page and its files for a reload with no network. Browsers allow it only over HTTPS.

@@ -23,7 +23,9 @@ export async function write(method, url, secret, options = {}) {
       if (answer.applied !== false) return answer;
       heardAt = Date.now();
     } catch (refusal) {
-      if (!refusal.isOutage) throw refusal;
+      // Being told to slow down says nothing of an earlier try, and must not cost a stored entry.
+      const isPutOff = refusal.status === 429 && (tried > 1 || patienceMs === Infinity);
+      if (!refusal.isOutage && !isPutOff) throw refusal;
       unanswered();
     }
     await pause(Math.min(500 * tried, LONGEST_PAUSE_MS));
