@@ -18,7 +18,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 from taxishare.domain.errors import TaxishareError
 from taxishare.runtime.environment import EnvSettings
 
-FORMAT = 1
+FORMAT = 2
 _DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 _OF_THE_DISK = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_READONLY)
 

@@ -16,6 +16,7 @@ from taxishare.rank.progress import MoveMade
 from taxishare_accounts import search
 from taxishare_accounts.database import Db
 from taxishare_accounts.ledger import account_of
+from taxishare_accounts.problems import ReportedProblem, problems_of
 from taxishare_accounts.scope import Terminals, opens
 from taxishare_accounts.story import told
 
@@ -71,6 +72,7 @@ class RideStory(search.ListedRide):
     settlement: Settlement | None
     claimed: SignedAmount = Field(description="The taxi's balance if the settlement is believed")
     moves: list[MadeMove]
+    problems: list[ReportedProblem] = Field(description="What its riders have reported")
     history: list[SettlementVersion] = Field(description="The settlement, each time it changed")
     adjustments: list[Adjustment]
     reviews: list[Review]
@@ -113,6 +115,7 @@ def story_of(db: Db, terminals: Terminals, ride: str) -> RideStory:
             MadeMove(at=datetime.fromtimestamp(at, head.at.tzinfo), **vars(move))
             for at, move in told(db, ride, MoveMade)
         ],
+        problems=problems_of(db, head),
         history=[SettlementVersion(**vars(each)) for each in account.history],
         adjustments=[Adjustment(**vars(each)) for each in account.adjustments],
         reviews=[Review(**vars(each)) for each in account.reviews],

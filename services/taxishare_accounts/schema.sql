@@ -27,6 +27,7 @@ CREATE TABLE story (
     UNIQUE (ride, id)
 );
 CREATE INDEX story_by_age ON story (topic, part, offset);
+CREATE INDEX problems ON story (at) WHERE type = 'taxishare.problem.reported.v1';
 
 CREATE TABLE rides (
     id TEXT PRIMARY KEY, terminal TEXT NOT NULL, at REAL NOT NULL, day TEXT NOT NULL,

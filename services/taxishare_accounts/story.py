@@ -1,4 +1,4 @@
-"""Each ride's quote and moves. They leave the file when they leave their topics."""
+"""Each ride's quote, moves and reports. They leave the file when they leave their topics."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -10,16 +10,17 @@ from taxishare.events import topics
 from taxishare.events.envelope import decode
 from taxishare.events.message import Message
 from taxishare.events.rides import RideAssigned, RideWithdrawn
-from taxishare.rank.progress import MoveMade
+from taxishare.rank.progress import MoveMade, ProblemReported
 from taxishare_accounts.database import Db
 from taxishare_accounts.ledger import index_riders
 from taxishare_accounts.positions import take_each
 
 TOPICS = (topics.ASSIGNMENTS, topics.MOVES)
-_KINDS: tuple[type[RideAssigned | RideWithdrawn | MoveMade], ...] = (
+_KINDS: tuple[type[RideAssigned | RideWithdrawn | MoveMade | ProblemReported], ...] = (
     RideAssigned,
     RideWithdrawn,
     MoveMade,
+    ProblemReported,
 )
 E = TypeVar("E", bound=Event)
 
@@ -55,7 +56,7 @@ _ASSIGNED = RideAssigned.event_type
 def _note(db: Db, message: Message) -> None:
     received = decode(message.value, _KINDS)
     event = received.data
-    if (ride := event.ride if isinstance(event, MoveMade) else event.id) is None:
+    if (ride := event.ride if isinstance(event, MoveMade | ProblemReported) else event.id) is None:
         return
     try:
         # A restored record is stored at another time than that of its event.

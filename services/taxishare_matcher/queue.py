@@ -13,7 +13,7 @@ from taxishare.events.replies import QueueReport
 from taxishare.rank.fare_models import FareModels
 from taxishare.rank.matcher.machine import Matcher
 from taxishare.rank.matcher.state import MatcherState
-from taxishare.rank.progress import MoveMade
+from taxishare.rank.progress import Progress
 from taxishare.rank.record_store import RecordStore
 from taxishare.runtime import records
 from taxishare.runtime.stage import Step
@@ -55,7 +55,7 @@ class LiveQueue:
             seconds = time.perf_counter() - started
             step.outputs += batch_facts(topics.MATCHES, terminal, SERVICE, facts, state.serving)
             for event in matcher.news:
-                topic = topics.MOVES if isinstance(event, MoveMade) else topics.PROGRESS
+                topic = topics.PROGRESS if isinstance(event, Progress) else topics.MOVES
                 value = encode(event, terminal=terminal, service=SERVICE, at=now)
                 step.outputs.append(Outgoing(topic, terminal, value))
             self.outcomes.forget(read_to)

@@ -114,7 +114,7 @@ class Office:
     def answers(self):
         """All that the books say, without quotes and moves."""
         settled = self.db.execute("SELECT id FROM rides WHERE state = 'settled' ORDER BY id")
-        of_story = {"quote", "moves", "earlier_rides", "riders"}
+        of_story = {"quote", "moves", "problems", "earlier_rides", "riders"}
         return (
             [self.story(ride).model_dump(exclude=of_story) for (ride,) in settled.fetchall()],
             [self.statement(x.id) for x in statements.listed(self.db, None, None, 10**6)],

@@ -9,7 +9,7 @@ from fastapi import Depends, Request, Response
 from taxishare.domain.rider import Id
 from taxishare.runtime.http.guard import ANYONE
 from taxishare.runtime.http.routes import guarded_router, open_to
-from taxishare_accounts import balances, rides, search, statements
+from taxishare_accounts import balances, problems, rides, search, statements
 from taxishare_accounts.access import Books, Visiting
 from taxishare_accounts.database import Db
 from taxishare_accounts.office.site import Office
@@ -87,6 +87,12 @@ async def reviews_view(
 ) -> Response:
     held = await listing.of(search.Search(view.scope, only="held"))
     return await view.draw("reviews", page=held, meters=meters.taxis)
+
+
+@router.get("/views/problems", openapi_extra=OPERATOR)
+async def problems_view(view: Viewing) -> Response:
+    reports = await view.books.database.run(problems.recent, view.scope)
+    return await view.draw("problems", reports=reports, most=problems.MOST_RECENT)
 
 
 @router.get("/views/refunds", openapi_extra=OPERATOR)

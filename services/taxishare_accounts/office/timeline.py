@@ -31,6 +31,7 @@ MOVES = {
     "read_meter": "Meter read",
     "release": "Boarding undone",
     "remove_absent": "Marked absent",
+    "report_problem": "Report entered",
     "tip": "Tip set",
     "uncall": "Call taken back",
     "undo_stop": "Stop undone",
@@ -66,6 +67,10 @@ class Timeline:
         self._numbers |= {x.id: x.number for x in ride.riders}
         found = [self._quoted(ride.quote)] if ride.quote else []
         found += map(self._moved, ride.moves)
+        for problem in ride.problems:
+            found.append(
+                Happening(problem.at, f"Report from {problem.number}", None, (problem.text,))
+            )
         for at, gone in told(db, ride.id, RideWithdrawn):
             why = f"Reason: {(gone.detail or gone.reason).replace('_', ' ')}"
             found.append(

@@ -12,7 +12,7 @@ from taxishare.events.dead_letter import DeadLetter
 from taxishare.events.envelope import Envelope
 from taxishare.events.requests import REQUEST_EVENTS
 from taxishare.events.trips import TOPIC_EVENTS
-from taxishare.rank.progress import PROGRESS_EVENTS, MoveMade
+from taxishare.rank.progress import PROGRESS_EVENTS, MoveMade, ProblemReported
 from taxishare_cli.contracts.openapi import VERSION
 
 _Action = Literal["receive", "send"]
@@ -22,7 +22,7 @@ PUBLIC: dict[str, tuple[_Action, tuple[type[Event], ...]]] = {
     topics.ASSIGNMENTS: ("send", (rides.RideAssigned, rides.RideWithdrawn)),
     topics.SETTLEMENTS: ("send", (rides.RideSettled, rides.RideAmended, rides.RideCollected)),
     topics.PROGRESS: ("send", PROGRESS_EVENTS),
-    topics.MOVES: ("send", (MoveMade,)),
+    topics.MOVES: ("send", (MoveMade, ProblemReported)),
     topics.DEAD_LETTERS: ("send", (DeadLetter,)),
 }
 _DESCRIPTION = (

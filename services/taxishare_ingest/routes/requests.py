@@ -1,19 +1,19 @@
-"""A rider's own moves: ask, change, cancel, accept, decline, go alone and tip."""
+"""A rider's own moves: ask, change, cancel, accept, decline, go alone, tip and report."""
 
 import uuid
 from typing import Annotated
 from urllib.parse import quote
 
 from fastapi import Path, Request, Response
-from pydantic import BaseModel, Field, ValidationError, field_validator
+from pydantic import BaseModel, Field, StringConstraints, ValidationError, field_validator
 
-from taxishare.domain import rider
+from taxishare.domain import limits, rider
 from taxishare.domain.errors import RefusedError
 from taxishare.domain.rider import Id
 from taxishare.domain.roles import Role
 from taxishare.events.requests import RequestSubmitted
 from taxishare.rank.access import phone_request_id
-from taxishare.rank.commands import Accept, Cancel, Change, Decline, GoAlone, Tip
+from taxishare.rank.commands import Accept, Cancel, Change, Decline, GoAlone, ReportProblem, Tip
 from taxishare.runtime.http.guard import RIDER
 from taxishare.runtime.http.routes import (
     API,
@@ -55,6 +55,13 @@ class Changes(rider.ChangedNeeds):
 
 class Tipping(Amounts):
     amount: Money
+
+
+class ProblemReport(BaseModel):
+    text: Annotated[
+        str,
+        StringConstraints(strip_whitespace=True, min_length=1, max_length=limits.PROBLEM_LENGTH),
+    ]
 
 
 class Answer(BaseModel):
@@ -170,3 +177,12 @@ async def set_tip(id: RequestId, body: Tipping, caller: Calling, outbox: Current
     return await command(
         outbox, caller, Tip(id=id, ticket_id=caller.ticket_id, **body.model_dump())
     )
+
+
+@router.post("/{id:path}/problems", status_code=202, openapi_extra=_FOR_A_RIDER)
+async def report_problem(
+    id: RequestId, body: ProblemReport, caller: Calling, outbox: CurrentOutbox
+) -> Receipt:
+    """Tells the marshal and the office of a problem or a lost item. The same text counts once."""
+    report = ReportProblem(id=id, ticket_id=caller.ticket_id, text=body.text)
+    return await command(outbox, caller, report)

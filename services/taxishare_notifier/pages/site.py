@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable, Hashable, Mapping
 from functools import partial
 
+from taxishare.domain import limits
 from taxishare.runtime.pages.assets import Assets
 from taxishare.runtime.pages.templates import templates_of
 from taxishare.settings.terminal import Settings
@@ -37,6 +38,7 @@ class Site:
             "navigation_links": navigation_links,
             "as_requested": as_requested,
             "sketch": sketch,
+            "limits": limits,
             # Read now, because a broken catalogue should stop the start and not a rider.
             "language_names": language_names(),
         }

@@ -45,6 +45,7 @@ class RankView:
             "switches": self._switches,
         }
         self.waiting: dict[str, QueuedRequest] = {}
+        self.with_problems: dict[str, QueuedRequest] = {}
         self._ride_of: dict[str, str] = {}
         self.line = Line(queue)
         self.on_the_road: dict[str, RideRecord] = {}
@@ -85,6 +86,9 @@ class RankView:
             self._index_ride(record)
         if table == "requests":
             self._index_request(record_id)
+            self.with_problems.pop(record_id, None)
+            if isinstance(record, QueuedRequest) and record.problems:
+                self.with_problems[record_id] = record
 
     def _index_ride(self, booking: RideRecord) -> None:
         for rider in booking.drop_order:

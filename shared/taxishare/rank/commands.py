@@ -6,6 +6,7 @@ from typing import ClassVar, get_args
 
 from pydantic import Field
 
+from taxishare.domain import limits
 from taxishare.domain.event import Event
 from taxishare.domain.rider import ChangedNeeds, Id, Rider
 from taxishare.rank.moves import MOVES, Move
@@ -87,6 +88,13 @@ class Tip(OfRequest):
     confirm: bool = False
 
 
+class ReportProblem(OfRequest):
+    event_type = "taxishare.command.report-problem.v1"
+    name = "report_problem"
+
+    text: str = Field(min_length=1, max_length=limits.PROBLEM_LENGTH, repr=False)
+
+
 class IssueTicket(Event):
     event_type = "taxishare.command.issue-ticket.v1"
     ticket_id: str
@@ -152,6 +160,7 @@ _OfTheRank = (
     | GoAlone
     | Change
     | Tip
+    | ReportProblem
     | IssueTicket
     | Pause
     | Clear

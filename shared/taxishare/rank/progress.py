@@ -64,6 +64,20 @@ class MoveMade(Event):
     given: dict[str, Any] = Field(description="What came with it, without places and cards")
 
 
+class ProblemReported(Event):
+    """A rider has reported a problem or a lost item."""
+
+    event_type = "taxishare.problem.reported.v1"
+
+    ride: str
+    rider: str = Field(description="The request's id")
+    number: str = Field(description="The queue number")
+    text: str = Field(description="As the rider wrote it. It may say who they are", repr=False)
+
+
+News = Progress | MoveMade | ProblemReported
+
+
 def progress_between(
     before: RideRecord, after: RideRecord | None, by: str | None
 ) -> Iterator[Progress]:

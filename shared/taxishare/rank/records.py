@@ -44,6 +44,13 @@ ENDINGS: dict[Ending, str] = {
 ID_IS_TAKEN = "this id is already another caller's; send the request again with another"
 
 
+class Problem(Document):
+    """What a rider has reported, in their own words."""
+
+    at: float
+    text: str = Field(repr=False)
+
+
 class QueuedRequest(Record):
     """An admitted request. It waits unless it has ended or a booking holds it."""
 
@@ -74,6 +81,7 @@ class QueuedRequest(Record):
     """The card and the tip, with its currency, that it had given for the ride that it left."""
     changes: int = 0
     """How often a change of its own has cost others their ride."""
+    problems: tuple[Problem, ...] = ()
 
 
 class Rejection(Record):

@@ -37,6 +37,12 @@ def test_a_ride_is_found_refunded_reviewed_closed_and_paid(system, api):
     assert [x["id"] for x in get("rides?taxi=b7&rider=a")["rides"]] == [ride["id"]]
     path = f"rides/{ride['id']}"
     assert [move["move"] for move in get(path)["moves"]] == ["board", "read_meter"]
+    lost = f"requests/{last['rider']}/problems"
+    statuses = [api.call("POST", lost, {"text": x}, token).status_code for x in (" ", "x" * 501)]
+    assert statuses == [422, 422]
+    api.do("POST", lost, {"text": " A red bag "}, token)
+    assert [x["text"] for x in wait_until(lambda: get(path)["problems"])] == ["A red bag"]
+    assert "A red bag" in api.call("GET", "/office/views/problems", key=office).text
 
     refund = {"rider": last["rider"], "amount": "2", "borne_by": "taxi", "reason": "=rude", "x": 1}
     headers = once()

@@ -22,6 +22,7 @@ MAY = {
     f"POST {API}/requests/{{id:path}}/decline": "rider booker marshal integrator operator",
     f"PATCH {API}/requests/{{id:path}}": "rider booker marshal integrator operator",
     f"POST {API}/requests/{{id:path}}/go-alone": "rider booker marshal integrator operator",
+    f"POST {API}/requests/{{id:path}}/problems": "rider booker integrator marshal operator",
     f"POST {API}/requests/{{id:path}}/tip": "rider booker integrator operator",
     f"GET {API}/line": "driver marshal integrator operator",
     f"POST {API}/line/next": "marshal integrator operator",

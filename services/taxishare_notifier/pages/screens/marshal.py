@@ -8,14 +8,14 @@ from itertools import islice
 
 from taxishare.rank.access import plate
 from taxishare.rank.moves import Amend
-from taxishare.rank.records import QueuedRequest, RideRecord
+from taxishare.rank.records import Problem, QueuedRequest, RideRecord
 from taxishare_notifier.pages.places import ZONES
 from taxishare_notifier.pages.screens.crowds import crowds
 from taxishare_notifier.pages.screens.terminal import Scene, ShownRide, ShownTerminal
 
 MOST_RIDES = 40
 MOST_WAITING = 120
-_MOST_GONE, _MOST_PARTED = 10, 6
+_MOST_GONE, _MOST_PARTED, _MOST_PROBLEMS = 10, 6, 20
 _MOST_BAYS, _BAYS_OF_LATEST_RIDES = 6, 30
 OVERDUE_AFTER_S = 30 * 60
 """On top of twice the ride's expected time."""
@@ -57,6 +57,7 @@ def marshal(sought: str, may_amend: bool, rank: ShownTerminal, now: float) -> Sc
         "overdue": _first(rank, list(overdue.values())),
         "on_the_road": _first(rank, [ride for ride in reversed(gone) if ride.id not in overdue]),
         "settled": rank.jobs(islice(search.among(settled), _MOST_GONE)),
+        "problems": _problems(rank, search),
         "crowds": [] if sought else crowds(rank, line, present, now),
     }
 
@@ -124,6 +125,16 @@ def _parted_by_a_no_show(
         elif ride.booking.bay is None:
             parted.append((entry.number, rank.view.line.place_of(ride.booking)))
     return parted[:_MOST_PARTED]
+
+
+def _problems(rank: ShownTerminal, search: _Search) -> list[tuple[str, str | None, Problem]]:
+    """The latest reports, each with its queue number and its taxi."""
+    found = []
+    for entry in rank.view.with_problems.values():
+        taxi = ride.booking.taxi if (ride := rank.view.ride_of(entry.id)) else None
+        if search.finds_entry(entry) or search.text in plate(taxi or ""):
+            found += [(entry.number, taxi, problem) for problem in entry.problems]
+    return heapq.nlargest(_MOST_PROBLEMS, found, key=lambda each: each[2].at)
 
 
 def _left_at(ride: RideRecord) -> float:

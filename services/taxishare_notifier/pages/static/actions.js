@@ -45,7 +45,7 @@ async function read(control) {
       words[input.name] = money(value, currency);
     }
     const name = input.labels[0]?.textContent.trim() ?? input.getAttribute("aria-label");
-    if (input.name !== "reason") typed.push(`${name} ${digits ? words[input.name] : value}`);
+    if (!["reason", "text"].includes(input.name)) typed.push(`${name} ${digits ? words[input.name] : value}`);
     fields[input.name] = of ? { ...fields[input.name], [of]: value } : value;
   }
   return { fields, words, typed };

@@ -10,7 +10,7 @@ from taxishare.rank.access import NOBODY, Sender
 from taxishare.rank.facts import Fact, Paused
 from taxishare.rank.fare_models import FareModels
 from taxishare.rank.line import line_key
-from taxishare.rank.matcher import digits, joining, tickets
+from taxishare.rank.matcher import digits, joining, problems, tickets
 from taxishare.rank.matcher.dispatch import Dispatcher
 from taxishare.rank.matcher.expiry import Expiry
 from taxishare.rank.matcher.moving import make_move
@@ -18,10 +18,10 @@ from taxishare.rank.matcher.offer_clock import OfferClock
 from taxishare.rank.matcher.offers import Offers
 from taxishare.rank.matcher.resending import Resender
 from taxishare.rank.matcher.state import MatcherState, arrival
-from taxishare.rank.progress import MoveMade, Progress
+from taxishare.rank.progress import MoveMade, News
 from taxishare.routing.router import Router
 
-_NOT_PUBLIC = {"ride", "driver", "version", "by", "ticket_id", "card", "destination", "at"}
+_NOT_PUBLIC = {"ride", "driver", "version", "by", "ticket_id", "card", "destination", "at", "text"}
 
 
 class Matcher:
@@ -39,7 +39,7 @@ class Matcher:
         self.offer_clock = OfferClock(state)
         self.resender = Resender(state)
         """Where facts can be lost on their way, they are sent through it."""
-        self.news: list[Progress | MoveMade] = []
+        self.news: list[News] = []
         """The public events that go with the facts of the last `advance`."""
         for entry in sorted(state.requests.values(), key=arrival):
             policy.observe(entry.rider)
@@ -123,6 +123,8 @@ class Matcher:
                 offers.change(command, now)
             case commands.Tip():
                 offers.tip(command, now)
+            case commands.ReportProblem():
+                problems.report(state, command, now)
             case _:
                 assert_never(command)
 

@@ -24,7 +24,7 @@ from taxishare.rank.facts import (
 from taxishare.rank.line import place_of
 from taxishare.rank.matcher.handover import taken_along
 from taxishare.rank.matcher.sent import DelayedRetry, SentFacts
-from taxishare.rank.progress import MoveMade, Progress, RequestEnded
+from taxishare.rank.progress import News, RequestEnded
 from taxishare.rank.record_store import RecordStore
 from taxishare.rank.records import (
     Ending,
@@ -63,7 +63,7 @@ class MatcherState:
             "desk": self._terminal,
         }
         self.facts: list[Fact] = []
-        self.news: list[Progress | MoveMade] = []
+        self.news: list[News] = []
         self.sender = NOBODY
         """Of the command at hand."""
         self.ride_of: dict[str, str] = {}
