@@ -162,8 +162,8 @@ class RideAccount:
             return Decimal(0)
         dues = (due for each in self.history for due in each.settlement.riders if due.id == rider)
         paid = [due.paid for due in dues if due.paid is not None]
-        shown = sum(max(earlier - later, 0) for earlier, later in pairwise(paid))
-        return Decimal(max(made - shown, 0))
+        shown = sum(earlier - later for earlier, later in pairwise(paid) if later < earlier)
+        return max(Decimal(made - shown), Decimal(0))
 
 
 _RIDERS, _CARDS, _CASH = Account("riders"), Account("card_provider"), Account("cash")
