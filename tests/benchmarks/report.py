@@ -1,4 +1,4 @@
-"""`taxishare report` over 30 days of 12,000 riders, beside a bare read of the same two topics."""
+"""`report`, `backup` and `restore` over 30 days of 12,000 riders, beside a bare read."""
 
 import argparse
 import json
@@ -17,7 +17,7 @@ from taxishare.events.rides import RideAmended, RideAssigned, RideSettled, RideW
 from taxishare.events.topics import ASSIGNMENTS, SETTLEMENTS
 from tests.benchmarks.measure import TAXISHARE, run, show, verdict
 from tests.support.accounts import assigned, settled
-from tests.support.kafka import client_config, create_topics, handle, running_broker
+from tests.support.kafka import client_config, create_topics, delete_topics, handle, running_broker
 from tests.support.terminals import TERMINALS
 
 _FIRST = datetime.fromisoformat("2026-03-01T00:00:00+08:00")
@@ -101,6 +101,12 @@ def main():
         report += [f"--kafka={broker.address}", f"--from={_FIRST:%F}", f"--to={last:%F}"]
         bare = measured(sys.executable, "-c", _BARE_READ, broker.address, ASSIGNMENTS, SETTLEMENTS)
         whole = measured(*report, f"--out={options.out or Path(folder) / 'accounts.html'}")
+        at, file = f"--kafka={broker.address}", Path(folder) / "backup.zip"
+        saved = measured(*TAXISHARE, "backup", at, f"--out={file}")
+        delete_topics(broker.address)
+        restored = measured(*TAXISHARE, "restore", str(file), at)
+        print(f"The backup has {file.stat().st_size / 1e6:.0f} MB")
+    rows = {"A bare read": bare, "JSON and the page": whole, "backup": saved, "restore": restored}
     summary = json.loads(whole[0].output)["summary"]
     assert (summary["riders"], Decimal(summary["fares"])) == (options.days * _RIDERS_A_DAY, fares)
     show(
@@ -108,7 +114,7 @@ def main():
         ["", "Seconds", "Processor seconds", "Peak MB"],
         [
             (name, f"{ran.seconds:.1f}", f"{processor_s:.1f}", f"{ran.megabytes:.0f}")
-            for name, (ran, processor_s) in (("A bare read", bare), ("JSON and the page", whole))
+            for name, (ran, processor_s) in rows.items()
         ],
     )
     print(verdict("Under 30 s and 1 GB", whole[0].seconds < 30 and whole[0].megabytes < 1000))

@@ -199,6 +199,14 @@ def test_a_loss_counts_only_from_the_ranges_start_and_until_the_reading_began():
     assert add_up(journal, {}).complete
 
 
+def test_only_a_chain_with_a_known_end_vouches_for_a_topic_that_has_dropped_records():
+    journal = journal_of([assigned("x", NOON) | {"previoustime": "1970-01-01T00:00:00Z"}])
+    dropped = {topics.SETTLEMENTS: journal.starts_at + 1}
+    assert not add_up(journal, dropped).complete
+    journal.chain.ends_at = datetime.fromisoformat(NOON).timestamp()
+    assert add_up(journal, dropped).complete
+
+
 @pytest.mark.parametrize("settled_at", [None, datetime.fromisoformat(NOON)])
 def test_a_lost_settlement_of_an_earlier_release_is_noticed_while_its_ride_is_remembered(
     settled_at,

@@ -15,8 +15,8 @@ class Chain:
 
     @property
     def covers_all(self) -> bool:
-        """The events of versions 0.1 and 0.2 give no predecessor."""
-        return bool(self._seen) and not self._has_unlinked
+        """Any loss would show. The events of versions 0.1 and 0.2 give no predecessor."""
+        return bool(self.ends_at and self._seen) and not self._has_unlinked
 
     @property
     def latest_missing(self) -> float:
