@@ -20,11 +20,11 @@ from tests.support.accounts import assigned, settled
 from tests.support.kafka import client_config, create_topics, delete_topics, handle, running_broker
 from tests.support.terminals import TERMINALS
 
-_FIRST = datetime.fromisoformat("2026-03-01T00:00:00+08:00")
+FIRST = datetime.fromisoformat("2026-03-01T00:00:00+08:00")
 _RIDERS_A_DAY, _TAXIS = 12_000, 2000
 _SIZES = (1, 1, 1, 2, 2, 2, 2, 3, 3, 4)
 _WITHDRAWN, _AMENDED = 0.1, 0.002
-_BARE_READ = """
+BARE_READ = """
 import asyncio, sys
 from taxishare.runtime.kafka.connection import Kafka, KafkaSettings
 from taxishare_cli.topic_reader import reading
@@ -42,6 +42,8 @@ def events_of(ride, at, size, chance):
     fares = [Decimal(chance.randrange(1000, 3000)).scaleb(-2) for _ in range(size)]
     total, texts, bonus = sum(fares), list(map(str, fares)), Decimal(size - 1)
     quote = assigned(ride, at, texts, "38.00", chance.uniform(5, 120))["data"]
+    for stop in quote["riders"]:
+        stop["number"] = f"{chance.choice('ABCDEFGHJKLM')}{chance.randrange(1000):03}"
     if chance.random() < _WITHDRAWN:
         yield ASSIGNMENTS, RideAssigned(**quote | {"id": f"{ride}-first"})
         yield ASSIGNMENTS, RideWithdrawn(id=f"{ride}-first", reason="declined")
@@ -71,7 +73,7 @@ def fill(address, days):
     chance, home = random.Random(1), handle(address).partition_of("wuxi")
     riders = fares = records = 0
     while left := days * _RIDERS_A_DAY - riders:
-        size, at = min(chance.choice(_SIZES), left), _FIRST + timedelta(riders / _RIDERS_A_DAY)
+        size, at = min(chance.choice(_SIZES), left), FIRST + timedelta(riders / _RIDERS_A_DAY)
         for topic, event in events_of(f"{chance.getrandbits(128):032x}", at, size, chance):
             value = encode(event, terminal="wuxi", service="notifier", at=at.timestamp())
             producer.produce(topic, value, "wuxi", home)
@@ -96,10 +98,10 @@ def main():
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, running_broker(Path(folder)) as broker:
         fares, records = fill(broker.address, options.days)
-        last = _FIRST + timedelta(options.days - 1)
+        last = FIRST + timedelta(options.days - 1)
         report = [*TAXISHARE, "report", f"--config={TERMINALS / 'wuxi.toml'}", "--json"]
-        report += [f"--kafka={broker.address}", f"--from={_FIRST:%F}", f"--to={last:%F}"]
-        bare = measured(sys.executable, "-c", _BARE_READ, broker.address, ASSIGNMENTS, SETTLEMENTS)
+        report += [f"--kafka={broker.address}", f"--from={FIRST:%F}", f"--to={last:%F}"]
+        bare = measured(sys.executable, "-c", BARE_READ, broker.address, ASSIGNMENTS, SETTLEMENTS)
         whole = measured(*report, f"--out={options.out or Path(folder) / 'accounts.html'}")
         at, file = f"--kafka={broker.address}", Path(folder) / "backup.zip"
         saved = measured(*TAXISHARE, "backup", at, f"--out={file}")

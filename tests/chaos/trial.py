@@ -56,7 +56,7 @@ def _audit_in_the_calm(fleet, clients):
         findings.counts |= clients.operator.counts
         findings.breaches["A refund never reached its card"] = pending
         if quiet and findings.kept:
-            wrong = set(_misreported(fleet, assignments, settlements))
+            wrong = set(_misreported(fleet, clients.operator.decided, assignments, settlements))
             findings.breaches["The report differs from the topics"] = wrong
             findings.breaches["The books are wrong"] = clients.operator.audit(settlements)
         beyond_mending = findings.breaches["In two standing rides"]
@@ -69,10 +69,10 @@ def _told(fleet):
     return [read_events(fleet.kafka, f"taxishare.{x}") for x in ("assignments", "settlements")]
 
 
-def _misreported(fleet, *topics):
+def _misreported(fleet, decided, *topics):
     flags = "--kafka", fleet.kafka, "--from", "2000-01-01", "--json"
     for terminal, config in zip(fleet.terminals, fleet.configs, strict=True):
         document = taxishare("report", "--config", config, *flags).json
         own = ([event for event in events if event["subject"] == terminal] for events in topics)
-        if not document["complete"] or reported(document) != summed(*own):
+        if not document["complete"] or reported(document) != summed(*own, decided):
             yield terminal

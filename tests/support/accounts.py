@@ -49,7 +49,7 @@ def _total(fares):
     return str(sum(map(Decimal, fares)))
 
 
-def summed(assignments, settlements):
+def summed(assignments, settlements, decided=None):
     """One terminal's figures for all time, by currency, taxi and name. "*" is every taxi."""
     rides, sums = {}, Counter()
     for each in assignments:
@@ -68,11 +68,18 @@ def summed(assignments, settlements):
             for rider in paid["riders"]
             if rider.get("paid_to") != "operator"
         )
+        balance = owed - collected
+        if decided:
+            if (cut := decided.cuts.get(paid["id"])) is not None:
+                parts["fund"] += balance - cut if paid["charge"] == "firm" else 0
+                balance = cut
+            given = decided.adjustments.get(paid["id"], {}).values()
+            balance -= sum(amount for _, amount, borne_by in given if borne_by == "taxi")
         own = {
             "settled_rides": 1,
             "owed": owed,
             "collected": collected,
-            "balance": owed - collected,
+            "balance": balance,
         }
         whole = own | parts | {"fares": Decimal(paid["total_fare"]), "tips": tips}
         for taxi, figures in (_plate(paid.get("taxi")), own), ("*", whole):
