@@ -9,8 +9,8 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from tests.support.api import Api, write_terminal
-from tests.support.browser import PLACES, People, chromium, enter, reaches, tap
-from tests.support.processes import Processes
+from tests.support.browser import PLACES, People, chromium, enter, reaches, tap, unfold
+from tests.support.processes import API_KEY, Processes, wait_until
 from tests.support.riders import WUXI
 from tests.support.terminals import ROOT
 
@@ -60,6 +60,26 @@ def photograph(api, people):
     tap(driver, "Take this ride")
     expect(driver.locator(".job")).to_be_visible()
     save(driver, "driver")
+    photograph_office(api, people, phone | {"viewport": {"width": 1200, "height": HEIGHT}})
+
+
+def photograph_office(api, people, desk):
+    ride = api.until("19")["ride"]
+    api.do(
+        "POST",
+        f"requests/{next(x['id'] for x in ride['riders'] if x['id'] != '19')}/accept",
+        {"ride": ride["id"]},
+    )
+    path = f"rides/{ride['id']}"
+    api.do("POST", f"{path}/board", {"taxi": "B-2M04"})
+    for stop in ride["riders"]:
+        reading = {"rider": stop["id"], "meter": round(float(stop["expected_meter"]) * 1.1)}
+        api.do("POST", f"{path}/meter-readings", reading)
+    wait_until(lambda: api.do("GET", "/v1/accounts/rides?taxi=B-2M04")["rides"])
+    office = people.open(f"{api.url}/office#key={API_KEY}", **desk)
+    office.locator("tr", has_text="B-2M04").get_by_role("link").click()
+    unfold(office, "Refund")
+    save(office, "office")
 
 
 def main():
