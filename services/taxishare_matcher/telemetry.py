@@ -72,7 +72,7 @@ class QueueTelemetry:
         terminal, waiting = self._terminal, state.waiting.values()
         WAITING.labels(terminal).set(len(waiting))
         PAUSED.labels(terminal).set(state.terminal.paused)
-        PATIENCE.labels(terminal).set(state.settings.sharing.patience_s)
+        PATIENCE.labels(terminal).set(max(x.patience_s for x in state.settings.stated("sharing")))
         self._oldest_at = min((entry.rider.requested_at for entry in waiting), default=None)
         if any(isinstance(fact, RideProposed) for fact in facts):
             SOLVING.labels(terminal).observe(solver_s)

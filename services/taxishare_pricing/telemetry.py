@@ -75,7 +75,8 @@ def start(settings: Settings, pricing: Pricing) -> None:
     SUSPENDED.labels(terminal).set_function(lambda: time.time() < pricing.fund.meter_only_until)
     for way in ("quoted", "metered"):
         SETTLED.labels(terminal, way, settings.terminal.currency)
-    for fate, size in product(_FATES, range(1, settings.sharing.max_riders + 1)):
+    most = max(sharing.max_riders for sharing in settings.stated("sharing"))
+    for fate, size in product(_FATES, range(1, most + 1)):
         RIDES.labels(terminal, fate, size)
         RIDERS.labels(terminal, fate, _flag(size > 1))
     for fate, way in product(_FATES, ("alone", "ridden")):

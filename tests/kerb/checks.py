@@ -1,6 +1,7 @@
 """What must hold after every step, judged from what the stages wrote."""
 
 import json
+from datetime import datetime
 from decimal import Decimal
 from itertools import combinations
 
@@ -17,8 +18,8 @@ _UNNOTICED_S = 3
 
 
 class Checks:
-    def __init__(self, stages, network):
-        self._stages, self._network = stages, network
+    def __init__(self, stages, network, night=None):
+        self._stages, self._network, self._night = stages, network, night
         self.standing, self.assigned, self.settlements = {}, {}, {}
         self.once, self._amounts = Once(network), Amounts(self.assigned)
         self._offered, self.verdicts = {}, {}
@@ -50,6 +51,8 @@ class Checks:
                 self._check_ride(fact, RideRecord.model_validate(fact["booking"]), state)
         self._check_requests(state, one_move=len(batch) <= 1)
         self._check_nobody_is_overlooked(state)
+        if self._night:
+            self._night.check_waiting(state, self._stages.now, step.wake_at)
         has_come_through = state.serving and not (state.sent or state.put_off)
         if has_come_through:
             for settlement in self.settlements.values():
@@ -71,6 +74,8 @@ class Checks:
             "a rider is in two rides"
         )
         assert sum(Decimal(stop["fare"]) for stop in ride["riders"]) == Decimal(ride["total_fare"])
+        if self._night:
+            self._night.check_quote(ride, datetime.fromisoformat(ride["decided_at"]).timestamp())
         self.standing[ride["id"]], self.assigned[ride["id"]] = riders, ride
         state, network = self._stages.state, self._network
         guarded = bool(state) and len(state.terminal.heard_at) == 2
@@ -84,6 +89,7 @@ class Checks:
         meter = Decimal(paid["meter"])
         assert meter == Decimal(paid["riders"][-1]["meter"]), "the meter is not the last stop's"
         assert paid["currency"] == ride["currency"]
+        assert Decimal(paid["driver_bonus"]) <= Decimal(ride["driver_bonus"]), "an unquoted bonus"
         quoted = {stop["id"]: Decimal(stop["fare"]) for stop in ride["riders"]}
         booking = self._stages.view.bookings.get(paid["id"])
         for rider in paid["riders"]:

@@ -12,7 +12,9 @@ from itertools import combinations
 from taxishare.events.requests import RequestSubmitted
 from taxishare.rank import commands, moves
 from taxishare.rank.access import Driver, phone_request_id
+from taxishare.simulation.city import STARTS_AT
 from tests.kerb.checks import Checks, can_surely_share
+from tests.kerb.eventful_night import EventfulNight
 from tests.kerb.network import DAY_S, Network
 from tests.kerb.office import Accounts
 from tests.kerb.stages import Stages
@@ -41,9 +43,10 @@ _MOVES = {
 class Run:
     def __init__(self, seed, log=lambda _line: None):
         self.random, self.log = random.Random(seed), log
-        self.stages = Stages(self._settings())
+        self.night = EventfulNight(seed) if seed % 4 == 0 else None
+        self.stages = Stages(self._settings(), self.night.starts_at if self.night else STARTS_AT)
         self.network = Network(self.stages, self._chance, log)
-        self.view, self.checks = self.stages.view, Checks(self.stages, self.network)
+        self.view, self.checks = self.stages.view, Checks(self.stages, self.network, self.night)
         self.stages.after_step = self.checks.after_step
         self.accounts = Accounts(self.stages, seed, log)
         self._screens, self._losses = {}, 0
@@ -251,7 +254,12 @@ class Run:
             assert not any(a.id in b.apart or b.id in a.apart for a, b in combinations(rest, 2)), (
                 "a decline set the others apart"
             )
-            if 2 <= len(rest) <= state.settings.sharing.max_riders and can_surely_share(rest):
+            is_open = not (self.night and self.night.is_closed(self.stages.now))
+            if (
+                is_open
+                and 2 <= len(rest) <= state.settings.sharing.max_riders
+                and can_surely_share(rest)
+            ):
                 (together,) = {state.ride_of.get(entry.id, entry.id) for entry in rest}
                 assert state.rides[together].bay == before.bay, "the rest lost their bay"
 
@@ -322,7 +330,7 @@ class Run:
 
     def _settings(self):
         pick = self.random.choice
-        return CITY.replace(
+        settings = CITY.replace(
             terminal={"currency": pick(["CNY", "CNY", "JPY"])},
             matching={"policy": pick(["static", "dynamic"]), "window_s": pick([1, 1, 60])},
             sharing={"max_riders": pick([2, 3, 4, 4]), "patience_s": 120},
@@ -340,6 +348,7 @@ class Run:
                 "remember_s": pick([3600, DAY_S]),
             },
         )
+        return self.night.applied_to(settings) if self.night else settings
 
     def _chance(self, share):
         return self.random.random() < share

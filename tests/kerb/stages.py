@@ -54,10 +54,10 @@ class Stage:
 
 
 class Stages:
-    def __init__(self, settings):
-        self.now, self.terminal = STARTS_AT, settings.terminal.id
+    def __init__(self, settings, now=STARTS_AT):
+        self.now, self.terminal = now, settings.terminal.id
         self.stages = {name: Stage(name, settings) for name in ("matcher", "pricing", "notifier")}
-        self.view = RankView(settings.queue)
+        self.view = RankView(settings)
         self.events = defaultdict(list)
         """What was written to each topic that no stage reads."""
         self.after_step = lambda _stage, _batch, _step: None

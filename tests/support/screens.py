@@ -16,7 +16,7 @@ class ShownRank(Rank):
     def __init__(self, **tables):
         super().__init__(**tables)
         self.terminal = self.settings.terminal.id
-        self.show(RankView(self.settings.queue))
+        self.show(RankView(self.settings))
 
     def show(self, view):
         self.view, self.site = view, Site({self.terminal: self.settings}, {self.terminal: view})

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 from taxishare.rank.line import LineKey, line_key
 from taxishare.rank.records import RideRecord
-from taxishare.settings.queue import Queue
+from taxishare.settings.terminal import Settings
 
 _PACE_OVER_S = 30 * 60
 _LEAST_BOARDINGS, _MOST_BOARDINGS = 3, 12
 
 
 class Line:
-    def __init__(self, queue: Queue) -> None:
-        self._queue = queue
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
         self._keys: list[LineKey] = []
         self._boardings: list[float] = []
 
@@ -28,7 +28,7 @@ class Line:
         """From 1. None once it has boarded."""
         if not booking.in_line:
             return None
-        return bisect_left(self._keys, line_key(booking, self._queue)) + 1
+        return bisect_left(self._keys, line_key(booking, self._settings)) + 1
 
     def wait_s(self, place: int, now: float) -> float | None:
         """At the pace of the latest boardings, up to now. None if too few rides have boarded."""
@@ -41,12 +41,12 @@ class Line:
 
     def add(self, booking: RideRecord) -> None:
         if booking.in_line:
-            insort(self._keys, line_key(booking, self._queue))
+            insort(self._keys, line_key(booking, self._settings))
         elif booking.boarded_at is not None:
             insort(self._boardings, booking.boarded_at)
 
     def remove(self, booking: RideRecord) -> None:
         if booking.in_line:
-            del self._keys[bisect_left(self._keys, line_key(booking, self._queue))]
+            del self._keys[bisect_left(self._keys, line_key(booking, self._settings))]
         elif booking.boarded_at is not None:
             del self._boardings[bisect_left(self._boardings, booking.boarded_at)]

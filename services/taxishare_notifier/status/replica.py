@@ -38,7 +38,7 @@ class InTransit:
 class Replica:
     def __init__(self, context: Context) -> None:
         self._kafka = kafka = context.kafka
-        self.views = {name: RankView(each.queue) for name, each in context.terminals.items()}
+        self.views = {name: RankView(each) for name, each in context.terminals.items()}
         self._in_transit: OrderedDict[tuple[str, str], InTransit] = OrderedDict()
         remembered_s = (settings.queue.remember_s for settings in context.terminals.values())
         self._memory_s = max(_LEAST_MEMORY_S, *remembered_s)

@@ -10,7 +10,7 @@ from taxishare.domain.settlement import Payment
 from taxishare.rank.access import plate
 from taxishare.rank.record_store import Record
 from taxishare.rank.records import QueuedRequest, Rejection, RideRecord, Ticket
-from taxishare.settings.queue import Queue
+from taxishare.settings.terminal import Settings
 from taxishare_notifier.status.line import Line
 from taxishare_notifier.status.records import Bill, QuotedRide, TerminalStatus
 
@@ -27,7 +27,7 @@ class StandingRide:
 
 
 class RankView:
-    def __init__(self, queue: Queue) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.requests: dict[str, QueuedRequest] = {}
         self.rejections: dict[str, Rejection] = {}
         self.tickets: dict[str, Ticket] = {}
@@ -47,7 +47,7 @@ class RankView:
         self.waiting: dict[str, QueuedRequest] = {}
         self.with_problems: dict[str, QueuedRequest] = {}
         self._ride_of: dict[str, str] = {}
-        self.line = Line(queue)
+        self.line = Line(settings)
         self.on_the_road: dict[str, RideRecord] = {}
         """Boarded, and not yet settled."""
         self._of_taxi: defaultdict[str, dict[str, RideRecord]] = defaultdict(dict)

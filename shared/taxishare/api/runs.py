@@ -74,7 +74,7 @@ def simulate(
             seed=seed,
             progress=advance,
         )
-    outcome = OneLine(file.riders, rules.settings.queue, supply).together(sharers, others)
+    outcome = OneLine(file.riders, rules.settings, supply).together(sharers, others)
     return _result(outcome, file, rules.settings, notes)
 
 

@@ -19,7 +19,7 @@ _TRY_AGAIN_S = 2
 def admit(request: Request, requested_at: float, settings: Settings) -> Rider:
     """Raises `RefusedError`. Its reason holds no coordinates, because reasons are logged."""
     lat, lon = _destination(request.lat, request.lon, settings.terminal)
-    sharing = settings.sharing
+    sharing = settings.at(requested_at).sharing
     detour = _tighter(request.max_detour_share, sharing.max_detour_share)
     return Rider(
         id=request.id,

@@ -1,15 +1,16 @@
 """The order in which rides get taxis. The matcher, the pages and the simulator all ask here."""
 
 from taxishare.rank.records import RideRecord
-from taxishare.settings.queue import Queue
+from taxishare.settings.terminal import Settings
 
 LineKey = tuple[bool, float, int, str]
 
 
-def line_key(booking: RideRecord, queue: Queue) -> LineKey:
-    """The lowest goes first."""
-    behind = queue.line == "shared_first" and len(booking.riders) == 1
-    return behind, *place_of(booking), booking.id
+def line_key(booking: RideRecord, settings: Settings) -> LineKey:
+    """The lowest goes first. A later change of `queue.line` by the schedule moves no ride."""
+    place = place_of(booking)
+    ahead = len(booking.riders) > 1 and settings.at(place[0]).queue.line == "shared_first"
+    return not ahead, *place, booking.id
 
 
 def place_of(booking: RideRecord) -> tuple[float, int]:

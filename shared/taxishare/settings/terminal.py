@@ -18,7 +18,7 @@ from taxishare.settings.queue import Queue
 from taxishare.settings.routing import RoutingSettings
 from taxishare.settings.schedule import TABLES, Entry, without
 from taxishare.settings.section import Section
-from taxishare.settings.sharing import Sharing as Sharing
+from taxishare.settings.sharing import Sharing
 from taxishare.settings.tariff import Rates, TariffSettings
 from taxishare.settings.window import Held, edges, held, overlaps
 

@@ -155,5 +155,5 @@ def _moment(weekday: int, clock: time, off: Sequence[bool], holidays: Holidays) 
 def _latest_shown(local: datetime) -> datetime:
     """A date that has come does not come again when the clocks go back."""
     while local.fold:
-        local = datetime.fromtimestamp(local.timestamp() - 60, local.tzinfo)
+        local = datetime.fromtimestamp(local.timestamp() // 60 * 60 - 1, local.tzinfo)
     return local.replace(tzinfo=None)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from taxishare.rank.line import LineKey, line_key
 from taxishare.rank.records import RideRecord
-from taxishare.settings.queue import Queue
+from taxishare.settings.terminal import Settings
 from taxishare.simulation.taxi_supply import TaxiSupply
 
 
@@ -22,9 +22,9 @@ class Line:
     """Each taxi takes the first ride in the line that has been decided. No supply: no limit."""
 
     def __init__(
-        self, rides: Iterable[RideRecord], queue: Queue, supply: TaxiSupply | None
+        self, rides: Iterable[RideRecord], settings: Settings, supply: TaxiSupply | None
     ) -> None:
-        self._queue = queue
+        self._settings = settings
         self._departures: list[_Departure] = []
         self.left_at: dict[str, float] = {}
         """By the rider's id."""
@@ -35,7 +35,7 @@ class Line:
             now = taxi_at if ready else max(taxi_at, coming[-1].decided_at)
             while coming and coming[-1].decided_at <= now:
                 ride = coming.pop()
-                heapq.heappush(ready, (line_key(ride, queue), ride))
+                heapq.heappush(ready, (line_key(ride, settings), ride))
             key, ride = heapq.heappop(ready)
             self._departures.append(_Departure(now, taxi_at, key))
             for rider in ride.riders:
@@ -44,7 +44,7 @@ class Line:
 
     def turn_at(self, alone: RideRecord, until: float) -> float:
         """When this ride, had it been in the line, would have got a taxi. `until` at the latest."""
-        key, departures = line_key(alone, self._queue), self._departures
+        key, departures = line_key(alone, self._settings), self._departures
         first = bisect_left(departures, alone.decided_at, key=lambda each: each.left_at)
         for at in range(first, len(departures)):
             left_at, came_at, taken_by = departures[at]

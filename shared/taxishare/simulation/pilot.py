@@ -11,7 +11,7 @@ from taxishare.rank.admission import NO_ROAD
 from taxishare.rank.matcher.state import ride_id
 from taxishare.rank.pricing.quoting import quoted_ride
 from taxishare.rank.records import ENDINGS, RideRecord
-from taxishare.settings.queue import Queue
+from taxishare.settings.terminal import Settings
 from taxishare.simulation.line import Line
 from taxishare.simulation.outcome import Outcome
 from taxishare.simulation.remembered_prices import remembering
@@ -67,18 +67,20 @@ def without(alone: Outcome, sharers: Collection[str]) -> Outcome:
 class OneLine:
     """Where those who share and the rest wait for taxis. It may serve many runs of its riders."""
 
-    def __init__(self, riders: Sequence[Rider], queue: Queue, supply: TaxiSupply | None) -> None:
+    def __init__(
+        self, riders: Sequence[Rider], settings: Settings, supply: TaxiSupply | None
+    ) -> None:
         self._places = {rider.id: (rider.requested_at, n) for n, rider in enumerate(riders)}
-        self._queue, self._supply = queue, supply
+        self._settings, self._supply = settings, supply
         self._alone: dict[str, RideRecord] = {}
-        self._unshared = Line([], queue, supply)
+        self._unshared = Line([], settings, supply)
 
     def together(self, sharers: Outcome, others: Outcome) -> Outcome:
         """One outcome, with each rider's wait for a taxi."""
         rides = sorted([*sharers.rides, *others.rides], key=lambda r: r.decided_at.timestamp())
         self._without_sharing({stop.id for ride in rides for stop in ride.riders})
         records = [self._record_of(ride, sharers.placed_by.get(ride.id)) for ride in rides]
-        line = Line(records, self._queue, self._supply)
+        line = Line(records, self._settings, self._supply)
 
         waits, left_at = {}, {}
         for ride, record in zip(rides, records, strict=True):
@@ -106,7 +108,7 @@ class OneLine:
             self._alone = {
                 each: self._record(each, (each,), each, self._places[each][0]) for each in served
             }
-            self._unshared = Line(self._alone.values(), self._queue, self._supply)
+            self._unshared = Line(self._alone.values(), self._settings, self._supply)
 
     def _record_of(self, ride: Ride, placed_by: str | None) -> RideRecord:
         if placed_by is None:

@@ -12,7 +12,6 @@ from taxishare.rank.moves import Amend, Board, ReadMeter
 from taxishare.rank.record_store import Record
 from taxishare.rank.records import RideRecord, TerminalState
 from taxishare.runtime import records
-from taxishare.settings.queue import Queue
 from taxishare_notifier.status.answers import request_status
 from taxishare_notifier.status.records import TABLES
 from taxishare_notifier.status.view import RankView
@@ -44,7 +43,7 @@ def test_a_stored_queue_carries_on(version):
 
 @pytest.mark.parametrize("version", FORMATS)
 def test_stored_statuses_and_facts_on_their_way_are_read(version):
-    view = RankView(Queue())
+    view = RankView(CITY)
     for key, value in stored(version, "notifier").items():
         _, table, record_id = records.parts_of(key)
         view.apply(table, record_id, records.unpack(value, TABLES[table]))

@@ -1,17 +1,20 @@
 """A quick share of `make kerb`, and proof that it finds faults which are put back."""
 
+import math
 import re
+from itertools import product
 
 import pytest
 
 from taxishare.books.ride_account import RideAccount
-from taxishare.rank.matcher import moving
+from taxishare.rank.matcher import dispatch, moving
 from taxishare.rank.matcher.machine import Matcher
 from taxishare.rank.matcher.offer_clock import OfferClock
 from taxishare.rank.matcher.offers import Offers
 from taxishare.rank.matcher.resending import Resender
 from taxishare.rank.matcher.state import MatcherState
 from taxishare.rank.moves import MOVES, Move, NotePayment, UndoStop
+from taxishare.settings import window
 from taxishare_accounts import ledger, statements
 from taxishare_matcher.outcomes import Outcomes
 from tests.kerb.__main__ import fault_of
@@ -26,6 +29,8 @@ def test_nobody_is_in_two_rides_the_money_adds_up_and_every_request_ends():
     assert sum(run.checks.once.repeats for run in runs) > len(runs)
     causes = {verdict["cause"] for run in runs for verdict in run.checks.verdicts.values()}
     assert "stale" in causes
+    quoted = set().union(*(run.night.seen for run in runs if run.night))
+    assert quoted == {"closed", *product((False, True), repeat=2)}
     assert len(set().union(*(run.accounts.made for run in runs))) == 4
 
 
@@ -124,7 +129,17 @@ def an_offers_time_runs_on_in_an_outage(patch):
     patch(OfferClock, "_has_reached", lambda *_: True)
 
 
+def the_matcher_sleeps_through_a_closing(patch):
+    patch(dispatch, "_LAST_CALL_S", -math.inf)
+
+
+def a_rise_is_undone_when_the_clocks_go_back(patch):
+    patch(window, "_latest_shown", lambda local: local.replace(tzinfo=None))
+
+
 FAULTS = {
+    the_matcher_sleeps_through_a_closing: "waits while sharing is closed",
+    a_rise_is_undone_when_the_clocks_go_back: "tariff of another time",
     a_move_whose_answer_was_lost_is_made_again: "took effect twice",
     a_restart_forgets_the_keys: "took effect twice|another outcome",
     two_marshals_both_have_their_way: "on a stale screen",

@@ -22,7 +22,7 @@ def waits(riders, sharers, per_hour, settings=DYNAMIC):
     shared = simulate([each for each in riders if each.id in sharers], rules)
     supply = TaxiSupply((0,), (per_hour,), settings.terminal.zone)
     others = go_alone(riders, rules, but_for=sharers)
-    return OneLine(riders, settings.queue, supply).together(shared, others).waits
+    return OneLine(riders, settings, supply).together(shared, others).waits
 
 
 def rows(*riders, **more):

@@ -47,8 +47,8 @@ def jobs_of_taxi(taxi: str, driver: Driver | None, rank: ShownTerminal, now: flo
 
 def rides_to_take(rank: ShownTerminal, _now: float) -> Scene:
     """A ride whose riders may yet decline is not offered. No driver holds a ride in the line."""
-    queue = rank.settings.queue
-    open_to_all = rides_in_turn(rank.line, queue) if queue.drivers_take == "next" else rank.line
+    in_turn = rank.settings.queue.drivers_take == "next"
+    open_to_all = rides_in_turn(rank.line, rank.settings) if in_turn else rank.line
     agreed = [ride for ride in open_to_all if ride.state != "offered"]
     called_first = sorted(agreed, key=lambda ride: ride.bay is None)
     return {"jobs": rank.jobs(called_first[:_MOST_TO_TAKE])}

@@ -31,9 +31,11 @@ def board(rank: ShownTerminal, now: float) -> Scene:
         "coming": [
             (numbers(ride), place, ride.former_bay) for place, ride in coming[:_MOST_COMING]
         ],
+        "closed": rank.closed(now),
         "more": max(len(coming) - _MOST_COMING, 0),
     }
 
 
-def kiosk(rank: ShownTerminal, _now: float) -> Scene:
-    return {"waiting": len(rank.view.waiting) + sum(len(ride.drop_order) for ride in rank.line)}
+def kiosk(rank: ShownTerminal, now: float) -> Scene:
+    waiting = len(rank.view.waiting) + sum(len(ride.drop_order) for ride in rank.line)
+    return {"waiting": waiting, "closed": rank.closed(now)}

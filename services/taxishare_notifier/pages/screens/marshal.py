@@ -42,6 +42,7 @@ def marshal(sought: str, may_amend: bool, rank: ShownTerminal, now: float) -> Sc
     return {
         "sought": sought,
         "paused": view.paused,
+        "closed": rank.closed(now),
         "people": sum(entry.rider.party for entry in present),
         "people_in_line": sum(entry.rider.party for entry in in_line),
         "rides": len(line),

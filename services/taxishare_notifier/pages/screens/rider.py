@@ -28,6 +28,8 @@ def trip(ticket_id: str, rank: ShownTerminal, now: float) -> Scene:
     own = next(p for p in job.passengers if p.entry is entry) if job else None
     place = view.line.place_of(job.booking) if job else None
     wait_s = view.line.wait_s(place, now) if place else None
+    closed = rank.closed(now)
+    closes_at = None if closed else rank.settings.next_turn(now, to_open=False)
     return {
         "stage": _stage_in_ride(job, own) if job and own else _stage(ticket, entry, now),
         "ticket": ticket,
@@ -39,6 +41,8 @@ def trip(ticket_id: str, rank: ShownTerminal, now: float) -> Scene:
         "wait_minutes": None if wait_s is None else round(wait_s / 60),
         "taken_uncalled": job is not None and is_taken_uncalled(job.booking),
         "paused": view.paused,
+        "closed": closed,
+        "alone_at": entry and min(entry.rider.leaves_at, closes_at or entry.rider.leaves_at),
     }
 
 

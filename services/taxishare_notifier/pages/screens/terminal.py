@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
 
 from taxishare.domain.money import Currency
@@ -83,6 +84,14 @@ class ShownRide:
 
 
 @dataclass(frozen=True, slots=True)
+class Closed:
+    """Sharing is closed."""
+
+    opens_at: float | None
+    opens_today: bool
+
+
+@dataclass(frozen=True, slots=True)
 class ShownTerminal:
     settings: Settings
     view: RankView
@@ -91,6 +100,13 @@ class ShownTerminal:
     @property
     def line(self) -> list[RideRecord]:
         return [self.view.bookings[ride] for ride in self.view.line]
+
+    def closed(self, now: float) -> Closed | None:
+        opens_at, zone = self.settings.next_turn(now, to_open=True), self.settings.terminal.zone
+        if opens_at is None:
+            return Closed(None, opens_today=False)
+        day, today = (datetime.fromtimestamp(at, zone).date() for at in (opens_at, now))
+        return None if opens_at == now else Closed(opens_at, day == today)
 
     def entries(self, rides: Iterable[RideRecord]) -> list[QueuedRequest]:
         requests = self.view.requests

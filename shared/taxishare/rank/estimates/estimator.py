@@ -38,8 +38,8 @@ class FareEstimate(Document):
     likely_wait_s: int | None = Field(description="From joining to the offer, not to the taxi")
     basis: Basis = Field(
         description="`too_few_rides`: there is too little to go on, so the chance and the wait are "
-        "null, and the range is wide. `cannot_share`: the party fills a taxi, `max_riders` is "
-        "1, or the fare is too small to save on"
+        "null, and the range is wide. `cannot_share`: sharing is closed, the party fills a taxi, "
+        "`max_riders` is 1, or the fare is too small to save on"
     )
 
 
@@ -48,6 +48,7 @@ class FareEstimator:
         self._settings, self._model = settings, model
         self._recent = RecentOffers(settings)
         self._fitted_to: tuple[FirstOffer, ...] = ()
+        self._fitted_under = settings
         self._forecasts: dict[Limits, OfferForecast] = {}
 
     def hear(self, fact: Fact) -> None:
@@ -73,12 +74,12 @@ class FareEstimator:
         return self._stated("recent_rides", solo_fare, prospect.fare_shares, chance, wait_s)
 
     def _prospect(self, rider: Rider, limits: Limits, solo_fare: float) -> Prospect | None:
-        now, settings = rider.requested_at, self._settings
+        now, settings = rider.requested_at, self._settings.at(rider.requested_at)
         offers = self._recent.at(now)
         if len(offers) < LEAST_OFFERS:
             return None
-        if self._fitted_to is not offers:
-            self._fitted_to, self._forecasts = offers, {}
+        if self._fitted_to is not offers or self._fitted_under is not settings:
+            self._fitted_to, self._fitted_under, self._forecasts = offers, settings, {}
         if limits not in self._forecasts:
             self._forecasts[limits] = OfferForecast(offers, settings.sharing, limits)
         square = square_of(rider, settings.terminal.point)

@@ -9,7 +9,7 @@ import numpy as np
 from taxishare.domain.arrays import Floats
 from taxishare.rank.estimates.areas import LEAST_RIDERS, Areas
 from taxishare.rank.estimates.recent_offers import FirstOffer, Traveller
-from taxishare.settings.terminal import Sharing
+from taxishare.settings.sharing import Sharing
 
 # These were chosen on LaGuardia's history file and on San Francisco's trips.
 _COVERAGE = 0.88

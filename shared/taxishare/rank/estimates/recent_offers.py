@@ -86,15 +86,15 @@ class RecentOffers:
 
     def _offer(self, ride: Ride) -> None:
         at, riders = ride.decided_at.timestamp(), len(ride.riders)
+        sharing = self._settings.at(at).sharing
         for stop in ride.riders:
             sequence, traveller = self._requests.get(stop.id, (0, None))
             if traveller is None:
                 continue
             self._requests[stop.id] = sequence, None
             # Someone who can't share leaves at once, and says nothing of the others' prospects.
-            if stop.solo_fare > self._settings.sharing.min_saving and (
-                traveller.party < self._settings.sharing.seats and not ride.needs_larger_taxi
-            ):
+            fits = traveller.party < sharing.seats and not ride.needs_larger_taxi
+            if sharing.open and fits and stop.solo_fare > sharing.min_saving:
                 solo_fare = float(stop.solo_fare.scaleb(self._settings.currency.digits))
                 share, detour = float(stop.fare / stop.solo_fare), stop.minutes - stop.solo_minutes
                 self._add(FirstOffer(traveller, at, riders, detour, solo_fare, share, stop.wait_s))

@@ -1,4 +1,4 @@
-"""Turns those who wait into rides, when the policy or their patience says so."""
+"""Turns those who wait into rides, when the policy, their patience or the schedule says so."""
 
 import heapq
 import math
@@ -17,11 +17,14 @@ from taxishare.rank.records import RideRecord
 _MOST_TRIED = 200
 # Pricing so many riders costs little more than pricing one.
 _FEW = 40
+# So long before sharing closes, those who wait have their last chance of a partner.
+_LAST_CALL_S = 5
 
 
 class Dispatcher:
     def __init__(self, state: MatcherState, models: FareModels, policy: Policy) -> None:
         self._state, self._models, self._policy = state, models, policy
+        self._last_call_at = math.inf
 
     @property
     def next_at(self) -> float | None:
@@ -29,7 +32,8 @@ class Dispatcher:
         if terminal.paused or not waiting or not self._state.serving:
             return None
         patience_ends = min(entry.rider.leaves_at for entry in waiting.values())
-        return patience_ends if terminal.look_at is None else min(patience_ends, terminal.look_at)
+        leave_at = min(patience_ends, self._last_call_at)
+        return leave_at if terminal.look_at is None else min(leave_at, terminal.look_at)
 
     def expect_look(self, after: float) -> None:
         look_at, planned = self._policy.next_look(after), self._state.terminal.look_at
@@ -40,11 +44,15 @@ class Dispatcher:
         state = self._state
         if state.terminal.paused or not state.serving:
             return
+        closes_at = state.settings.next_turn(now, to_open=False)
+        self._last_call_at = math.inf if closes_at is None else closes_at - _LAST_CALL_S
         priced = self._send_off_those_who_cannot_share(now)
         look_at = state.terminal.look_at
         scheduled = look_at is not None and look_at <= now
         due = {entry.id for entry in state.waiting.values() if entry.rider.leaves_at <= now}
-        if state.waiting and (scheduled or due or state.fresh):
+        if self._last_call_at <= now:
+            due = set(state.waiting)
+        elif state.waiting and (scheduled or due or state.fresh):
             self._take_turn(priced or self._pool(state.waiting, now), due, scheduled)
         if overdue := due & state.waiting.keys():
             self._send_off(overdue, now)

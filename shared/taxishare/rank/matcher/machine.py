@@ -148,7 +148,7 @@ class Matcher:
         ready = [ride for ride in state.line.values() if ride.state == "ready"]
         if not ready:
             raise RefusedError("no ride in the line is ready to be called", "conflict")
-        first = min(ready, key=lambda ride: line_key(ride, state.settings.queue))
+        first = min(ready, key=lambda ride: line_key(ride, state.settings))
         return moves.Call(ride=first.id, bay=command.bay, only_if_free=command.only_if_free)
 
     def _follow_the_settings(self) -> None:

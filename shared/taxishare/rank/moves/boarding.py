@@ -16,7 +16,7 @@ from taxishare.rank.moves.move import (
     Withdrawn,
 )
 from taxishare.rank.records import RideRecord
-from taxishare.settings.queue import Queue
+from taxishare.settings.terminal import Settings
 
 
 class Board(Move):
@@ -44,7 +44,7 @@ class Board(Move):
         if other := ride_on_the_road(self.taxi, driver, rank.on_the_road.values()):
             reason = f"settle or release ride {other.id} before you take another"
             raise RefusedError(reason, "conflict", details={"in_use_by": other.id})
-        if ride not in rides_in_turn(rank.line.values(), rank.settings.queue):
+        if ride not in rides_in_turn(rank.line.values(), rank.settings):
             reason = f"ride {ride.id} has not been called, and is not first in line"
             raise RefusedError(reason, "conflict")
 
@@ -102,10 +102,10 @@ class MarkNoShow(Move):
         return {"new_order": rest}
 
 
-def rides_in_turn(line: Iterable[RideRecord], queue: Queue) -> list[RideRecord]:
+def rides_in_turn(line: Iterable[RideRecord], settings: Settings) -> list[RideRecord]:
     """The called rides, and the head of the line. One that awaits an answer holds nobody up."""
     rides = [ride for ride in line if ride.published]
-    rides.sort(key=lambda ride: line_key(ride, queue))
+    rides.sort(key=lambda ride: line_key(ride, settings))
     head = [*rides[:1], next((ride for ride in rides if ride.state != "offered"), None)]
     return [ride for ride in rides if ride.bay is not None or ride in head]
 

@@ -198,7 +198,7 @@ class Pricing:
         return [SuspendFirmFares(until=until)] if until != was else []
 
     def _most_loss(self, now: float) -> float:
-        if (most := self._settings.pricing.max_fund_loss) is not None:
+        if (most := self._settings.at(now).pricing.max_fund_loss) is not None:
             return self._settings.currency.scaled(most)
         stop, km, minutes = self._settings.terminal.point[None], np.array([10.0]), np.array([20.0])
         return 20 * float(self._tariff.meter(stop, km, minutes, now)[0])
@@ -232,9 +232,8 @@ class Pricing:
             meter = self._settings.currency.converted(reading.meter, account.ride.money)
             known.append((meter, reading.at))
         # The meter holds the fees of all who were aboard, which only a whole ride can take off.
-        if not known or (
-            len(known) < len(account.riders) and self._settings.tariff.has_supplements
-        ):
+        tariff = self._settings.at(booking.decided_at).tariff
+        if not known or (len(known) < len(account.riders) and tariff.has_supplements):
             return NO_TRIPS
         return settled_trips(
             self._settings,

@@ -40,7 +40,7 @@ def quoted_ride(
         )
         for rider, number, share in zip(riders, numbers, quote.shares, strict=True)
     )
-    capacity = settings.sharing.capacity
+    capacity = settings.at(decided_at).sharing.capacity
     return Ride(
         id=ride_id,
         decided_at=datetime.fromtimestamp(decided_at, settings.terminal.zone),

@@ -29,7 +29,7 @@ class Day:
     """Its runs may differ in who shares and in how they are matched, but not in prices."""
 
     def __init__(self, riders: Sequence[Rider], rules: Rules, supply: TaxiSupply | None) -> None:
-        line = OneLine(riders, rules.settings.queue, supply)
+        line = OneLine(riders, rules.settings, supply)
         self._common = Common(_Shared(riders, go_alone(riders, rules), rules.history, line, {}))
 
     @property

@@ -14,12 +14,12 @@ from structlog.testing import capture_logs
 from taxishare.domain import gcj02
 from taxishare.domain.errors import TaxishareError
 from taxishare.files.settings import load_settings
-from taxishare.settings.queue import Queue
 from taxishare_notifier.pages.finder import find
 from taxishare_notifier.pages.geocoder import Geocoder, GeocoderSettings
 from taxishare_notifier.pages.places import Places
 from taxishare_notifier.pages.screens.terminal import ShownTerminal
 from taxishare_notifier.status.view import RankView
+from tests.support.riders import CITY
 from tests.support.terminals import TERMINALS
 
 WUXI = load_settings(TERMINALS / "wuxi.toml")
@@ -57,7 +57,7 @@ async def server():
 
 
 def search(query, geocoder, settings=WUXI):
-    return find(query, ShownTerminal(settings, RankView(Queue()), Places(settings)), "zh", geocoder)
+    return find(query, ShownTerminal(settings, RankView(CITY), Places(settings)), "zh", geocoder)
 
 
 @pytest.mark.parametrize(("kind", "box"), [("photon", "bbox"), ("nominatim", "viewbox")])

@@ -4,10 +4,10 @@ from contextlib import AsyncExitStack, aclosing
 import pytest
 from starlette.exceptions import HTTPException
 
-from taxishare.settings.queue import Queue
 from taxishare_notifier.pages.live import Live, Screen
 from taxishare_notifier.pages.streams import Stream, StreamSlots
 from taxishare_notifier.status.view import RankView
+from tests.support.riders import CITY
 
 SCOPE = {"type": "http", "method": "GET"}
 
@@ -29,7 +29,7 @@ class Counted:
 
 
 async def test_a_screen_is_drawn_once_for_all_viewers_and_sent_only_on_change():
-    live, counted = Live(RankView(Queue())), Counted()
+    live, counted = Live(RankView(CITY)), Counted()
     async with AsyncExitStack() as stack:
         viewers = [
             await stack.enter_async_context(aclosing(live.watch([counted.screen()], 60)))
@@ -46,13 +46,11 @@ async def test_a_screen_is_drawn_once_for_all_viewers_and_sent_only_on_change():
 
 
 async def test_a_stream_ends_so_that_its_key_is_checked_again():
-    assert [html async for html in Live(RankView(Queue())).watch([Counted().screen()], 0)] == [
-        "one"
-    ]
+    assert [html async for html in Live(RankView(CITY)).watch([Counted().screen()], 0)] == ["one"]
 
 
 async def test_a_screen_that_fails_does_not_stop_the_others():
-    live, counted = Live(RankView(Queue())), Counted()
+    live, counted = Live(RankView(CITY)), Counted()
     scenes = iter([{}])
     broken = live.watch([Screen("broken", lambda _: next(scenes), str)], 60)
     async with aclosing(broken), aclosing(live.watch([counted.screen()], 60)) as sound:
@@ -65,7 +63,7 @@ async def test_a_screen_that_fails_does_not_stop_the_others():
 
 async def test_a_page_has_only_so_many_streams_and_one_that_closes_frees_its_seat(monkeypatch):
     monkeypatch.setenv("TAXISHARE_MAX_STREAMS", "1")
-    live, seats = Live(RankView(Queue())), StreamSlots()
+    live, seats = Live(RankView(CITY)), StreamSlots()
 
     async def opened(page):
         sent, received = asyncio.Queue(), asyncio.Queue()

@@ -4,11 +4,11 @@ import pytest
 
 from taxishare.rank.commands import Cancel
 from taxishare.rank.moves import Call, NotePayment
-from taxishare.settings.queue import Queue
 from taxishare_notifier.pages.catalogues import catalogues
 from taxishare_notifier.pages.screens import driver, hall
 from taxishare_notifier.pages.screens.rider import trip
 from taxishare_notifier.status.view import RankView
+from tests.support.riders import CITY
 from tests.support.screens import ShownRank
 
 DYNAMIC = {"matching": {"policy": "dynamic"}}
@@ -95,7 +95,7 @@ def test_no_ride_drops_off_the_screens_while_its_riders_wait(rank):
 def test_the_view_knows_who_waits_in_whatever_order_its_records_come(rank):
     rank.pair()
     rank.join("c", -10, 0)
-    replayed = RankView(Queue())
+    replayed = RankView(CITY)
     for table, records in (("rides", rank.view.bookings), ("requests", rank.view.requests)):
         for record in records.values():
             replayed.apply(table, record.id, record)
