@@ -16,8 +16,10 @@ class Amounts:
         self._own_tips, self._confirmed = {}, defaultdict(int)
 
     def accept(self, command, rides):
-        """`rides` only says who got out where a ride was closed."""
+        """`rides` only says who got out where a ride was closed, and which tips are late."""
         if isinstance(command, commands.Tip):
+            if any(ride.tip_on_its_way(command.id) for ride in rides.values()):
+                return  # it waits for a second charge of the card, and the kerb has no bank
             self._own_tips[command.id] = command.amount
             for stops in self._stops.values():
                 stops.get(command.id, {}).pop("tip", None)

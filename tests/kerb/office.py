@@ -89,7 +89,9 @@ class Accounts:
     def _call(self, which, call, make):
         with suppress(RefusedError):
             entry = self._read(which).decided(make, call)
-            self._log(f"accounts {which}: {entry!r}")
+            self._log(
+                f"accounts {which}: {type(entry).__name__} {entry.model_dump(exclude={'id', 'at'})}"
+            )
             self._calls.add(call.id)
             is_late = self._random.random() < 0.3
             (self._late if is_late else self._books).append(for_the_books(entry, "accounts").value)
