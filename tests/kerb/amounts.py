@@ -18,7 +18,7 @@ class Amounts:
     def accept(self, command, rides):
         """`rides` only says who got out where a ride was closed, and which tips are late."""
         if isinstance(command, commands.Tip):
-            if any(ride.tip_on_its_way(command.id) for ride in rides.values()):
+            if any(x.tip_on_its_way(command.id) == command.amount for x in rides.values()):
                 return  # it waits for a second charge of the card, and the kerb has no bank
             self._own_tips[command.id] = command.amount
             for stops in self._stops.values():
