@@ -67,7 +67,7 @@ def as_set(rides: Sequence[DrivenRide], settings: Settings) -> AsSet:
     firm = [each for each in shared if each.ride.charge == "firm"]
     return AsSet(
         model=settings.pricing.model,
-        charge=settings.pricing.charge,
+        charge="firm" if firm else settings.pricing.charge,  # the schedule may have made it so
         shared_rides=len(shared),
         sharers=sum(len(each.paid) for each in shared),
         with_a_firm_fare=sum(len(each.paid) for each in firm) / sum(len(r.paid) for r in rides),
