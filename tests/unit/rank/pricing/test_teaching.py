@@ -79,7 +79,7 @@ def test_forty_readings_from_one_taxi_move_its_place_by_under_a_tenth(times, who
 
 def test_many_taxis_do_teach_but_the_limit_on_a_reading_does_not_rise_with_the_quote():
     rank = Rank(past=40)
-    quotes = [rank.ride(1.55, taxi=f"plate {n}") for n in range(40)]
+    quotes = [rank.ride(1.49, taxi=f"plate {n}") for n in range(40)]
     by_tariff = 3 + 2 * 10 * SETTINGS.routing.circuity
     assert quotes[-1] > 1.1 * quotes[0]
     assert 0 < rank.learnt < 40
