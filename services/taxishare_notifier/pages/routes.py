@@ -1,6 +1,7 @@
 """The pages, which hold no data and are open to all, and the guarded streams that fill them."""
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable, Hashable
 from dataclasses import dataclass
 from typing import Annotated, TypeVar
@@ -83,7 +84,8 @@ def _page(name: str) -> Callable[[Visit], Awaitable[Response]]:
     root = "../../" if _PATHS[name] else "../"
 
     async def page(visit: Visiting) -> Response:
-        return visit.html(name, page=name, root=root)
+        closed = visit.site.ranks[visit.terminal].closed(time.time())
+        return visit.html(name, page=name, root=root, closed=closed)
 
     return page
 

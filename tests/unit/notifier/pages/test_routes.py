@@ -131,3 +131,9 @@ async def test_a_map_is_refused_with_no_map_file_or_for_a_bad_view(get, path, he
     refused = await get(path, {header: text})
     assert refused.status_code == status
     assert ("no map file" if status == 404 else header) in refused.json()["detail"]
+
+
+async def test_a_phone_with_no_ticket_is_told_that_sharing_is_closed(get, rank, monkeypatch):
+    assert '<div id="live"></div>' in (await get("")).text
+    monkeypatch.setattr(type(rank.settings), "next_turn", lambda *_, to_open: None)
+    assert "Sharing is closed" in (await get("")).text
