@@ -33,6 +33,15 @@ def data():
     return Path(folder).resolve()
 
 
+@pytest.fixture(scope="session")
+def localstripe():
+    # Imported here, so that a run that takes no card does not wait for it.
+    from tests.support.localstripe import running_localstripe
+
+    with running_localstripe() as server:
+        yield server
+
+
 @pytest.fixture(autouse=True)
 def _default_logs():
     """A command that a test runs in this process points the logs at that test's own stream."""

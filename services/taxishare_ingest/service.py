@@ -15,10 +15,17 @@ from taxishare_ingest.estimates import Estimates
 from taxishare_ingest.intake import Intake
 from taxishare_ingest.outbox import SERVICE, Outbox
 from taxishare_ingest.recent_requests import RecentRequests
-from taxishare_ingest.routes import estimates, rank, requests, rides
+from taxishare_ingest.routes import cards, estimates, rank, requests, rides
 from taxishare_ingest.trips import TripChecker
 
-ROUTERS = (requests.router, rides.router, rank.router, rank.phone_router, estimates.router)
+ROUTERS = (
+    requests.router,
+    rides.router,
+    rank.router,
+    rank.phone_router,
+    estimates.router,
+    cards.router,
+)
 
 
 def build(context: Context) -> Service:
@@ -28,10 +35,11 @@ def build(context: Context) -> Service:
     recent = RecentRequests(context)
     intake = Intake(context.terminals, outbox, replies, recent)
     site, prices = rank.SiteSettings(), Estimates(context)
+    card_setups = cards.load_card_setups()
 
     def install(app: FastAPI) -> None:
         app.state.outbox, app.state.intake, app.state.site = outbox, intake, site
-        app.state.estimates = prices
+        app.state.estimates, app.state.card_setups = prices, card_setups
         install_routes(app, guard, *ROUTERS)
 
     def ready() -> bool:

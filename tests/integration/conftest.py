@@ -1,7 +1,6 @@
 import pytest
 
 from tests.support.kafka import delete_topics, running_broker
-from tests.support.localstripe import running_localstripe
 from tests.support.processes import PATIENT, Processes
 
 
@@ -31,12 +30,6 @@ def own_broker(tmp_path):
     """To kill. After a crash, Kafka can give a topic the settings of a deleted one of its name."""
     with running_broker(tmp_path / "kafka") as node:
         yield node
-
-
-@pytest.fixture(scope="session")
-def localstripe():
-    with running_localstripe() as server:
-        yield server
 
 
 @pytest.fixture

@@ -31,6 +31,7 @@ class LocalStripe:
     def __init__(self, url):
         self.url = url
         self.env = {"TAXISHARE_STRIPE_KEY": KEY, "TAXISHARE_STRIPE_API_BASE": url}
+        self.env_with_form = self.env | {"TAXISHARE_STRIPE_PUBLISHABLE_KEY": "pk_test_phone"}
         self._http = httpx.Client(
             base_url=f"{url}/v1/", auth=(KEY, ""), trust_env=False, timeout=60
         )

@@ -14,7 +14,7 @@ def _terminal_of(test):
 
 
 @pytest.fixture(scope="package")
-def system(request, tmp_path_factory):
+def system(request, tmp_path_factory, localstripe):
     """The process, with its `folder` and the path of its `keyring`."""
     folder = tmp_path_factory.mktemp("system")
     configs = []
@@ -25,7 +25,7 @@ def system(request, tmp_path_factory):
             configs.append(write_terminal(folder, _terminal_of(test), **tables))
     with Processes(folder) as processes:
         configs.append(write_terminal(folder, "elsewhere"))
-        up = processes.up(configs, env=patient()).wait_ready()
+        up = processes.up(configs, env=patient(localstripe.env_with_form)).wait_ready()
         up.folder, up.keyring = folder, folder / "data" / "keys.json"
         yield up
         up.stop()

@@ -14,10 +14,10 @@ from taxishare.files.interpretation import counted
 from taxishare.runtime.environment import EnvSettings
 from taxishare.runtime.kafka.connection import KafkaSettings
 from taxishare.runtime.keys import EVERY_TERMINAL, KeyFile, KeySettings
+from taxishare.runtime.stripe_settings import CardFormSettings, load_stripe_settings
 from taxishare.settings.terminal import Settings
 from taxishare_cli.doctor.finding import Finding
 from taxishare_notifier.webhooks.receivers import load_receivers
-from taxishare_pricing.payments.settings import load_stripe_settings
 
 # Importing these defines the rest of the services' settings, so none needs to be listed here.
 _READERS = ("taxishare.runtime.logs", "taxishare_ingest.service", "taxishare_notifier.service")
@@ -75,11 +75,16 @@ def _webhooks(terminals: Mapping[str, Settings]) -> Iterator[Finding]:
 
 def _payments() -> Iterator[Finding]:
     settings = load_stripe_settings()
-    if settings.stripe_key is None:
+    secret = settings.stripe_key.get_secret_value() if settings.stripe_key else ""
+    if (public := CardFormSettings().stripe_publishable_key) and not secret:
+        yield _fault("ingest needs TAXISHARE_STRIPE_KEY beside TAXISHARE_STRIPE_PUBLISHABLE_KEY")
+    elif public and ("_test_" in public) != ("_test_" in secret):
+        yield _fault("one of Stripe's two keys is for tests and one is live, so no card is taken")
+    elif not secret:
         yield _ok("no Stripe key, so riders pay the driver")
     elif settings.stripe_api_base:
         yield _warning("the Stripe key goes to another server; unset TAXISHARE_STRIPE_API_BASE")
-    elif "_test_" in settings.stripe_key.get_secret_value():
+    elif "_test_" in secret:
         yield _warning("TAXISHARE_STRIPE_KEY is a test key, so no money moves; use a live one")
     else:
         yield _ok("a Stripe key is set; Stripe was not called")

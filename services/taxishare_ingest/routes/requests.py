@@ -130,9 +130,12 @@ async def cancel_request(id: RequestId, caller: Calling, outbox: CurrentOutbox) 
 
 @router.post("/{id:path}/accept", status_code=202, openapi_extra=_FOR_A_RIDER)
 async def accept_ride(
-    id: RequestId, body: Acceptance, caller: Calling, outbox: CurrentOutbox
+    id: RequestId, body: Acceptance, caller: Calling, outbox: CurrentOutbox, request: Request
 ) -> Receipt:
     """Needed only where the terminal sets `accept_within_s`, or to pay by card."""
+    if body.payment_method and caller.ticket_id and request.app.state.card_setups:
+        reason = "payment_method: a rider's token adds its card on the card page, or use a key"
+        raise RefusedError(reason, "forbidden")
     accept = Accept(id=id, ticket_id=caller.ticket_id, ride=body.ride, card=body.payment_method)
     return await command(outbox, caller, accept)
 

@@ -8,7 +8,7 @@ from typing import Annotated, TypeVar
 from urllib.parse import unquote
 
 import segno
-from fastapi import Depends, Header, Query, Request, Response
+from fastapi import Depends, Header, HTTPException, Query, Request, Response
 from fastapi.responses import HTMLResponse
 from pydantic import BaseModel, ValidationError
 
@@ -94,6 +94,15 @@ for _name, _path in _PATHS.items():
     router.add_api_route(_path, _page(_name), methods=["GET", "HEAD"], openapi_extra=_PUBLIC)
 
 
+@router.get("/card", openapi_extra=_PUBLIC)
+async def card_page(visit: Visiting) -> Response:
+    if (form := visit.site.card_form) is None:
+        raise HTTPException(404, "this site's pages take no cards")
+    response = visit.html("pay", page="pay", root="../../")
+    response.headers["Content-Security-Policy"] = form.policy
+    return response
+
+
 @router.get("/static/{edition}/{name}", openapi_extra=_PUBLIC)
 async def static_file(edition: str, name: str, visit: Visiting) -> Response:
     return visit.site.assets.response(edition, name)
@@ -146,6 +155,13 @@ async def watch_trip(caller: Calling, visit: Watching) -> Response:
     if caller.ticket_id is None:
         raise RefusedError("this stream is one ticket's; send its token", "forbidden")
     return visit.stream("rider", visit.screen(rider.trip, caller.ticket_id))
+
+
+@router.get("/card/live", openapi_extra=open_to(RIDER))
+async def watch_trip_beside_card(caller: Calling, visit: Watching) -> Response:
+    if caller.ticket_id is None:
+        raise RefusedError("this stream is one ticket's; send its token", "forbidden")
+    return visit.stream("rider", visit.screen(rider.trip_beside_card, caller.ticket_id))
 
 
 @router.get("/board/live", openapi_extra=_PUBLIC)

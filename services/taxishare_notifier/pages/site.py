@@ -8,6 +8,7 @@ from taxishare.domain import limits
 from taxishare.runtime.pages.assets import Assets
 from taxishare.runtime.pages.templates import templates_of
 from taxishare.settings.terminal import Settings
+from taxishare_notifier.pages.card_form import load_card_form
 from taxishare_notifier.pages.geocoder import Geocoder, GeocoderSettings
 from taxishare_notifier.pages.language import Language, language_names
 from taxishare_notifier.pages.live import Live, Screen
@@ -30,6 +31,7 @@ class Site:
         self.assets, self.seats = Assets(__package__), StreamSlots()
         geocoding = GeocoderSettings()
         self.geocoder = Geocoder(geocoding) if geocoding.geocoder else None
+        self.card_form = load_card_form()
         self.streets = StreetDrawer()
         self._templates = templates_of(__package__)
         self._templates.globals |= {
@@ -39,6 +41,7 @@ class Site:
             "as_requested": as_requested,
             "sketch": sketch,
             "limits": limits,
+            "card_form": self.card_form,
             # Read now, because a broken catalogue should stop the start and not a rider.
             "language_names": language_names(),
         }

@@ -4,8 +4,8 @@ from collections.abc import Awaitable, Callable
 from functools import partial
 
 from taxishare.runtime.service import Context
+from taxishare.runtime.stripe_settings import load_stripe_settings
 from taxishare_pricing.payments.books import refuse_refunds
-from taxishare_pricing.payments.settings import load_stripe_settings
 
 
 def tasks(context: Context) -> list[Callable[[], Awaitable[None]]]:

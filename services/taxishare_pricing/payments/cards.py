@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple
 import stripe
 from pydantic import HttpUrl, SecretStr
 
+from taxishare.runtime.stripe_client import cause_of, connect
 from taxishare_pricing.payments.records import Hold, RefundState, RiderCard
 
 Standing = Literal["held", "captured", "void"]
@@ -54,14 +55,8 @@ class StripeAwayError(Exception):
 
 class Cards:
     def __init__(self, key: SecretStr, api_base: HttpUrl | None = None) -> None:
-        stripe.enable_telemetry = False
         self._http = stripe.HTTPXClient(timeout=_TIMEOUT_S)
-        api = stripe.StripeClient(
-            key.get_secret_value(),
-            base_addresses={"api": str(api_base).rstrip("/")} if api_base else None,
-            http_client=self._http,
-            max_network_retries=0,
-        ).v1
+        api = connect(key, api_base, self._http).v1
         # Each is imported on first use, which would stall the quotes if it were left till then.
         self._intents, self._methods = api.payment_intents, api.payment_methods
         self._charges, self._customers, self._refunds = api.charges, api.customers, api.refunds
@@ -200,7 +195,7 @@ class Cards:
             return await self._intents.cancel_async(intent.id)
         except stripe.InvalidRequestError as error:
             # It has changed since we looked, so the caller must look again.
-            raise StripeAwayError(_cause(error)) from None
+            raise StripeAwayError(cause_of(error)) from None
 
     @contextmanager
     def _once(self, *call: object) -> Iterator[stripe.RequestOptions]:
@@ -251,11 +246,6 @@ def _in_our_words() -> Iterator[None]:
     try:
         yield
     except (stripe.CardError, stripe.InvalidRequestError) as error:
-        raise CardRefusedError(_cause(error)) from None
+        raise CardRefusedError(cause_of(error)) from None
     except stripe.StripeError as error:
-        raise StripeAwayError(_cause(error)) from None
-
-
-def _cause(error: stripe.StripeError) -> str:
-    """Never Stripe's message, which can quote a part of the key."""
-    return " ".join(str(x) for x in (type(error).__name__, error.http_status, error.code) if x)
+        raise StripeAwayError(cause_of(error)) from None

@@ -88,6 +88,20 @@ class Tip(OfRequest):
     confirm: bool = False
 
 
+class BeginCardSetup(OfRequest):
+    event_type = "taxishare.command.begin-card-setup.v1"
+    name = "begin_card_setup"
+
+
+class AddCard(OfRequest):
+    """Ingest has checked with Stripe that this ticket's holder saved the card."""
+
+    event_type = "taxishare.command.add-card.v1"
+    name = "add_card"
+
+    card: str
+
+
 class ReportProblem(OfRequest):
     event_type = "taxishare.command.report-problem.v1"
     name = "report_problem"
@@ -160,6 +174,8 @@ _OfTheRank = (
     | GoAlone
     | Change
     | Tip
+    | BeginCardSetup
+    | AddCard
     | ReportProblem
     | IssueTicket
     | Pause

@@ -78,7 +78,9 @@ class QueuedRequest(Record):
     """It had accepted the ride that it lost, so its silence counts as accepting the next."""
     card: str | None = None
     tip: tuple[str, int] | None = None
-    """The card and the tip, with its currency, that it had given for the ride that it left."""
+    """The card and the tip, with its currency, that it brings to its next ride."""
+    card_setups: int = 0
+    """How often it has begun to save a card."""
     changes: int = 0
     """How often a change of its own has cost others their ride."""
     problems: tuple[Problem, ...] = ()
@@ -246,6 +248,9 @@ class RideRecord(Record):
     @property
     def settled(self) -> bool:
         return self.final_meter is not None
+
+    def is_agreed_by(self, rider: str) -> bool:
+        return self.accept_by is None or rider in self.accepted
 
     def has_dropped(self, rider: str) -> bool:
         return rider in self.readings or (self.settled and rider in self.drop_order)

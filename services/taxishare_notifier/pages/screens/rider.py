@@ -3,6 +3,7 @@
 from typing import Literal
 
 from taxishare.domain.settlement import receipt_number, receipt_of
+from taxishare.rank.moves import GiveCard
 from taxishare.rank.records import QueuedRequest, Ticket
 from taxishare_notifier.pages.screens.terminal import (
     Passenger,
@@ -37,6 +38,7 @@ def trip(ticket_id: str, rank: ShownTerminal, now: float) -> Scene:
         "entry": entry,
         "job": job,
         "own": own,
+        "may_add_card": _may_add_card(entry, job),
         "place_in_line": place,
         "wait_minutes": None if wait_s is None else round(wait_s / 60),
         "taken_uncalled": job is not None and is_taken_uncalled(job.booking),
@@ -44,6 +46,17 @@ def trip(ticket_id: str, rank: ShownTerminal, now: float) -> Scene:
         "closed": closed,
         "alone_at": entry and min(entry.rider.leaves_at, closes_at or entry.rider.leaves_at),
     }
+
+
+def trip_beside_card(ticket_id: str, rank: ShownTerminal, now: float) -> Scene:
+    """The same scene, for the template of the card's page."""
+    return trip(ticket_id, rank, now)
+
+
+def _may_add_card(entry: QueuedRequest | None, job: ShownRide | None) -> bool:
+    if entry is None or entry.ending:
+        return False
+    return job is None or GiveCard.has_room(job.booking, entry.id)
 
 
 def _stage(ticket: Ticket | None, entry: QueuedRequest | None, now: float) -> TripPhase:

@@ -24,8 +24,7 @@ def handed_over(ride: RideRecord, requests: Mapping[str, QueuedRequest]) -> Ride
     """What its riders have brought along, and the ride lacks. No card is held before they agree."""
     cards, tips = {}, {}
     for entry in map(requests.__getitem__, ride.drop_order if ride.terms else ()):
-        agreed = ride.accept_by is None or entry.id in ride.accepted
-        if entry.card and agreed and entry.id not in ride.cards:
+        if entry.card and ride.is_agreed_by(entry.id) and entry.id not in ride.cards:
             cards[entry.id] = entry.card
         same_money = entry.tip and ride.terms and Currency.of(entry.tip[0]) == ride.terms.money
         if entry.tip and same_money and entry.id not in ride.tips:

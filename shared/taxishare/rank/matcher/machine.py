@@ -10,7 +10,7 @@ from taxishare.rank.access import NOBODY, Sender
 from taxishare.rank.facts import Fact, Paused
 from taxishare.rank.fare_models import FareModels
 from taxishare.rank.line import line_key
-from taxishare.rank.matcher import digits, joining, problems, tickets
+from taxishare.rank.matcher import cards, digits, joining, problems, tickets
 from taxishare.rank.matcher.dispatch import Dispatcher
 from taxishare.rank.matcher.expiry import Expiry
 from taxishare.rank.matcher.moving import make_move
@@ -123,6 +123,10 @@ class Matcher:
                 offers.change(command, now)
             case commands.Tip():
                 offers.tip(command, now)
+            case commands.BeginCardSetup():
+                cards.begin_setup(state, command)
+            case commands.AddCard():
+                cards.add(state, command, now)
             case commands.ReportProblem():
                 problems.report(state, command, now)
             case _:

@@ -5,7 +5,7 @@ from taxishare.rank.moves.boarding import Board, MarkNoShow, Release
 from taxishare.rank.moves.calls import Call, Uncall
 from taxishare.rank.moves.move import Move
 from taxishare.rank.moves.offer import AcceptOffer, ExtendOffer, Publish, Withdraw
-from taxishare.rank.moves.payments import NotePayment, SetTip
+from taxishare.rank.moves.payments import GiveCard, NotePayment, SetTip
 from taxishare.rank.moves.readings import Close, ReadMeter, UndoStop
 
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "Call",
     "Close",
     "ExtendOffer",
+    "GiveCard",
     "MarkNoShow",
     "Move",
     "NotePayment",

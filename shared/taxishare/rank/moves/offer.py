@@ -2,7 +2,6 @@
 
 from typing import ClassVar
 
-from taxishare.domain.errors import RefusedError
 from taxishare.rank.moves.move import (
     IN_LINE,
     ONCE_PUBLISHED,
@@ -12,6 +11,7 @@ from taxishare.rank.moves.move import (
     States,
     Withdrawn,
 )
+from taxishare.rank.moves.payments import GiveCard
 from taxishare.rank.records import ReadingLimits, RideRecord, Withdrawal
 
 
@@ -63,12 +63,9 @@ class AcceptOffer(Move):
         change: RideChange = {"accepted": accepted}
         if accepted == ride.riders:
             change["accept_by"] = None
-        if self.card and self.card != ride.cards.get(self.rider):
-            if self.rider in ride.cards:
-                raise RefusedError("payment_method: this ride has another card", "conflict")
-            if not ride.in_line:
-                raise RefusedError("payment_method: give a card before boarding", "conflict")
-            change["cards"] = ride.cards | {self.rider: self.card}
+        if self.card:
+            give = GiveCard(ride=ride.id, rider=self.rider, card=self.card)
+            change |= give.change(ride, rank, now)
         return change
 
 

@@ -79,6 +79,35 @@ class NotePayment(Move):
         return readings
 
 
+class GiveCard(Move):
+    """Pricing then places a hold on it."""
+
+    name = "give_card"
+    states: ClassVar[States] = ONCE_PUBLISHED
+    cannot = "take a card"
+    for_staff = False
+
+    rider: str
+    card: str
+
+    @staticmethod
+    def has_room(ride: RideRecord, rider: str) -> bool:
+        """A rider has one card a ride, even if it fails, so that no two holds can be taken."""
+        return rider not in ride.cards and not ride.has_dropped(rider)
+
+    @classmethod
+    def require_room(cls, ride: RideRecord, rider: str) -> None:
+        if not cls.has_room(ride, rider):
+            why = "this ride has another card" if rider in ride.cards else "the rider has got out"
+            raise RefusedError(f"payment_method: {why}", "conflict")
+
+    def change(self, ride: RideRecord, rank: Rank, now: float) -> RideChange:
+        if self.card == ride.cards.get(self.rider):
+            return {}
+        self.require_room(ride, self.rider)
+        return {"cards": ride.cards | {self.rider: self.card}}
+
+
 class SetTip(Move):
     """A rider's own tip. Once their card's hold is spent, it asks for a second charge."""
 

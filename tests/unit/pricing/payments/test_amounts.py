@@ -4,8 +4,8 @@ from decimal import Decimal
 import pytest
 
 from taxishare.domain.errors import TaxishareError
+from taxishare.runtime.stripe_settings import load_stripe_settings
 from taxishare_pricing.payments.amounts import stripe_units
-from taxishare_pricing.payments.settings import load_stripe_settings
 
 
 @pytest.mark.parametrize(

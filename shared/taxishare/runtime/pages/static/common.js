@@ -14,8 +14,8 @@ const TIMEOUT_MS = 12_000;
 const TROUBLE_MS = 10_000;
 
 // A value that outlives a reload, or just this page where the browser refuses storage.
-export function kept(name) {
-  const key = `taxishare/${page.terminal}/${page.page}/${name}`;
+export function kept(name, ofPage = page.page) {
+  const key = `taxishare/${page.terminal}/${ofPage}/${name}`;
   let value = null;
   let isStored = true;
   function reread() {

@@ -21,6 +21,20 @@ class StripeSettings(EnvSettings):
         return given
 
 
+class CardFormSettings(EnvSettings):
+    """Apart from the secret key, which the notifier has no need of."""
+
+    stripe_publishable_key: str | None = None
+    stripe_api_base: HttpUrl | None = None
+
+    @field_validator("stripe_publishable_key")
+    @classmethod
+    def _is_no_secret(cls, given: str | None) -> str | None:
+        if given and not re.fullmatch(r"pk_\w+", given, re.ASCII):
+            raise ValueError("this goes to every phone, so it must be a publishable key (pk_...)")
+        return given
+
+
 def load_stripe_settings() -> StripeSettings:
     settings = StripeSettings()
     if settings.stripe_key and find_spec("stripe") is None:
