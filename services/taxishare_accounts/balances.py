@@ -33,7 +33,9 @@ class TaxiMeters(Document):
     rides: int
     held_rides: int
     meter_over_quote: float = Field(description="The sum of its meters over that of their quotes")
-    fleet_over_quote: float = Field(description="The same for all taxis, in this currency")
+    fleet_over_quote: float | None = Field(
+        description="The same for all taxis in this currency, without meters over thrice their quotes"
+    )
 
 
 def open_balances(
@@ -78,10 +80,12 @@ def balances(db: Db, terminals: Terminals) -> list[Balances]:
 def taxi_meters(db: Db, terminals: Terminals, first: Bound, last: Bound) -> list[TaxiMeters]:
     """The furthest over first. Rides that were closed early are left out."""
     conditions = [within(terminals), *period(first, last)]
+    usual = "FILTER (WHERE meter <= 3 * quote)"  # or one slip would hide every dear taxi
     rows = db.execute(
         "SELECT min(taxi) AS taxi, currency, count(*) AS rides, sum(held) AS held_rides,"
         " round(total(meter) / total(quote), 4) AS meter_over_quote,"
-        " round(sum(total(meter)) OVER fleet / sum(total(quote)) OVER fleet, 4) AS fleet_over_quote"
+        f" round(sum(total(meter) {usual}) OVER fleet / sum(total(quote) {usual}) OVER fleet, 4)"
+        " AS fleet_over_quote"
         f" FROM rides WHERE quote AND {' AND '.join(sql for sql, _ in conditions)}"
         " GROUP BY +plate, currency WINDOW fleet AS (PARTITION BY currency)"
         " ORDER BY meter_over_quote DESC, plate",

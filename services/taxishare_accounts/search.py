@@ -104,7 +104,9 @@ def _conditions(search: Search) -> list[Condition]:
         conditions.append((of_rider("riders.id = ?"), [search.rider]))
     if search.receipt:
         start = plate(search.receipt)
-        conditions.append((of_rider("receipt BETWEEN ? AND ?"), [start, f"{start}~"]))
+        # A rider who had no ticket has only the ride's id.
+        either = "receipt BETWEEN ? AND ? OR ride BETWEEN ? AND ?"
+        conditions.append((of_rider(either), [start, f"{start}~"] * 2))
     if search.only:
         conditions.append((search.only, []))
     return conditions

@@ -101,8 +101,10 @@ def test_a_second_review_needs_to_have_seen_the_first_and_no_slip_is_taken(offic
 def test_each_taxis_meters_stand_beside_the_fleets(office):
     for ride, taxi, meter in ("a", "fair", 40), ("b", "fair", 40), ("c", "dear", 55):
         office.settle(settlement(ride, meter, taxi=taxi, expected_meter=40))
+    office.settle(settlement("d", 1000, taxi="slip", expected_meter=40))
     figures = taxi_meters(office.db, None, NOON.date(), NOON.date())
     assert [(x.taxi, x.rides, x.meter_over_quote, x.fleet_over_quote) for x in figures] == [
+        ("slip", 1, 25, 1.125),
         ("dear", 1, 1.375, 1.125),
         ("fair", 2, 1, 1.125),
     ]

@@ -38,6 +38,7 @@ def tell(office, topic, event):
         ({"rider": "noon-a", "terminals": ["jfk", "lga"]}, "noon"),
         ({"rider": "noon-a", "terminals": []}, ""),
         ({"receipt": "LATE-0F"}, "late"),
+        ({"receipt": "NOO"}, "noon"),
         ({"after": "next", "most": 1}, "late"),
     ],
 )
