@@ -34,7 +34,7 @@ class TaxiMeters(Document):
     held_rides: int
     meter_over_quote: float = Field(description="The sum of its meters over that of their quotes")
     fleet_over_quote: float | None = Field(
-        description="The same for all taxis in this currency, without meters over thrice their quotes"
+        description="The same for all taxis, without meters over three times their quotes"
     )
 
 
