@@ -144,8 +144,8 @@ def test_a_card_that_cannot_be_held_falls_back_to_the_driver(rank, stripe, payin
 
 
 def test_a_share_above_the_hold_and_a_late_tip_are_charged_apart(rank, stripe, held):
-    rank.drop("a", 9000, confirm=True)
-    rank.drop("b", 9900, confirm=True)
+    rank.drop("a", 6800)
+    rank.drop("b", 7400)
     assert rank.rest() == {"a": "paid_by_card"}
     stripe.lose_answer_to("payment_intents")
     rank.do(Tip(id="a", amount=3))

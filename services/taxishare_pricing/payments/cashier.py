@@ -16,6 +16,7 @@ from typing import TypeVar
 from taxishare.books.entries import RefundDue
 from taxishare.rank.facts import RideCharged, RideProgressed, RideTakenBack
 from taxishare.rank.matcher.state import DAY_S
+from taxishare.rank.moves.amounts import unlikely_amounts
 from taxishare.rank.records import PaymentState, RideRecord
 from taxishare.settings.terminal import Settings
 from taxishare_pricing.payments import telemetry
@@ -218,9 +219,19 @@ def _owing(note: PaymentUpdate, turn: RideCharged) -> PaymentUpdate:
     due = next((each for each in turn.dues if each.id == note.rider), None)
     if due is None:  # still aboard, perhaps because their stop was undone
         return note.model_copy(update={"due_units": 0, "amount": None, "tip": None})
-    units = stripe_units(due.fare + due.tip, note.claim.currency)
-    owed = {"due_units": units, "amount": due.fare, "tip": due.tip}
+    fare, currency = due.fare, note.claim.currency
+    if note.hold and _is_unlikely_dear(turn.booking):
+        # It was the driver who confirmed it. The rider agreed to no more than the hold.
+        fare = min(fare, from_stripe_units(note.hold.units, currency))
+    owed = {"due_units": stripe_units(fare + due.tip, currency), "amount": fare, "tip": due.tip}
     return note.model_copy(update=owed | {"ride_version": turn.booking.version})
+
+
+def _is_unlikely_dear(booking: RideRecord) -> bool:
+    return any(
+        typed.kind in ("meter", "tolls") and typed.value > likely.most
+        for typed, likely in unlikely_amounts(booking)
+    )
 
 
 def _note(claim: RiderCard, state: PaymentState, hold: Hold | None) -> PaymentUpdate:

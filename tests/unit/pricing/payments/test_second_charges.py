@@ -9,7 +9,7 @@ from taxishare.domain.errors import RefusedError
 from taxishare.events import topics
 from taxishare.events.envelope import decode
 from taxishare.rank.commands import Tip
-from taxishare.rank.moves import NotePayment
+from taxishare.rank.moves import NotePayment, ReadMeter
 
 
 def tip(till, amount, **options):
@@ -46,6 +46,20 @@ def test_what_is_above_the_hold_is_a_second_charge(
     assert received(till) == ([charges[0], 0] if declined else charges)
     assert till.due == (if_declined if declined else (fare, fare, tipped))
     assert len(till.books.card_payments) == 2 - declined
+
+
+@pytest.mark.parametrize("reading", [{"amount": 999}, {"amount": 29, "tolls": 999}])
+def test_an_unlikely_fare_takes_only_the_hold_and_the_riders_own_tip(till, reading):
+    tip(till, 3)
+    for rider, typed in ("a", {"amount": 23}), ("b", reading):
+        till.go(ReadMeter(ride=till.ride, rider=rider, at=till.now, confirm=True, **typed))
+    assert (received(till), till.due[1:]) == ([4104, 300], ("41.04", "3.00"))
+
+
+def test_the_hold_that_an_unlikely_meter_took_is_refunded_once_it_is_amended(till):
+    till.finish(999)
+    till.amend(29)
+    assert (till.net, till.due) == (1645, ("16.45", "16.45", "0.00"))
 
 
 def test_a_share_under_the_least_charge_stays_owed_and_is_not_sent_to_cash(till):
