@@ -26,6 +26,8 @@ DOUBTS = {
 def new_doubts(now: Settlement, before: Settlement | None) -> tuple[str, ...]:
     """Those that `before` did not raise, so that a review is not undone by a late tip."""
     known = set(_doubts(before)) if before else set()
+    if before and _shortfall(now) > _shortfall(before):
+        known.discard("short_payment")
     found = [doubt for doubt in _doubts(now) if doubt not in known]
     if before and now.driver and _is_restated(now, before):
         found.append("restated")
@@ -49,8 +51,12 @@ def _doubts(paid: Settlement) -> Iterator[str]:
         yield "too_soon"
     if paid.absent and paid.fund < 0:
         yield "absences"
-    if sum(r.fare - r.collected for r in paid.riders if r.paid_to == "driver") > 0:
+    if _shortfall(paid) > 0:
         yield "short_payment"
+
+
+def _shortfall(paid: Settlement) -> Decimal:
+    return sum((r.fare - r.collected for r in paid.riders if r.paid_to == "driver"), Decimal(0))
 
 
 def _ended_too_soon(paid: Settlement) -> bool:

@@ -64,6 +64,13 @@ def test_payments_restated_after_the_closing_are_held_and_what_was_closed_stands
     assert [str(line.balance) for line in office.close().taxis] == ["40.00"]
 
 
+def test_a_review_of_one_short_payment_does_not_let_the_next_through(office):
+    office.settle(settlement(riders=paying("19.99", None)))
+    office.review("r1")
+    office.settle(settlement(riders=paying("19.99", 0), kind=RideCollected))
+    assert (office.story("r1").reasons, office.close().taxis) == (["short_payment"], [])
+
+
 def test_a_late_tip_does_not_undo_a_review(office):
     office.settle(settlement(riders=paying(None), boarded_at=None))
     office.review("r1")
@@ -76,7 +83,7 @@ def test_a_claim_that_comes_in_while_the_review_is_on_its_way_stays_held(office)
     review = office.decided(office.on("r1", decisions.review, "fine", None, False))
     office.settle(settlement(riders=paying(0), kind=RideCollected))
     office.write(review)
-    assert office.story("r1").reasons == ["restated"]
+    assert office.story("r1").reasons == ["short_payment", "restated"]
 
 
 @pytest.mark.parametrize(("meter", "is_held"), [("40.00", False), ("45.00", True)])
