@@ -1,6 +1,7 @@
 """Enters the books' records in the file. The same records always give the same file."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime, tzinfo
 from decimal import Decimal
 from functools import partial
@@ -17,9 +18,10 @@ from taxishare.books.entries import (
     RideEntry,
     Settled,
 )
-from taxishare.books.ride_account import Account, RideAccount
+from taxishare.books.ride_account import Account, RideAccount, taxi_of
 from taxishare.books.units import units
 from taxishare.domain.errors import RefusedError
+from taxishare.domain.money import Currency
 from taxishare.domain.settlement import Settlement
 from taxishare.events import rides
 from taxishare.events.envelope import decode
@@ -27,7 +29,7 @@ from taxishare.events.message import Message
 from taxishare.rank.access import plate
 from taxishare_accounts import statements
 from taxishare_accounts.database import Db
-from taxishare_accounts.positions import note_unreadable, take_each
+from taxishare_accounts.positions import UNREADABLE, note_unreadable, take_each
 
 _KINDS: dict[str, Any] = {kind.event_type: kind for kind in ENTRIES}
 _SETTLEMENTS: tuple[type[rides.SettlementEvent], ...] = (
@@ -76,8 +78,8 @@ def copies_due(db: Db, messages: Sequence[Message], zones: Mapping[str, tzinfo])
             zone = zones.get(received.terminal, UTC)
             if entry := copy_of(received, message.timestamp, zone, before):
                 due[event], latest[ride] = entry, entry.settlement
-        except RefusedError as error:
-            note_unreadable(db, message, str(error))
+        except UNREADABLE as error:
+            note_unreadable(db, message, error)
     return list(due.values())
 
 
@@ -107,7 +109,11 @@ def _enter(db: Db, message: Message) -> None:
     elif isinstance(entry, Paid):
         statements.pay(db, entry, serial)
     elif isinstance(entry, RideEntry) and (paid := account.settlement):
-        _post(db, serial, entry, paid, change)
+        left = Counter(change)
+        for adjustment, moved in _refunds_moved(account, entry):
+            _post(db, serial, adjustment, paid, moved)
+            left.subtract(moved)
+        _post(db, serial, entry, paid, left)
         _index(db, entry, account, paid)
 
 
@@ -120,6 +126,17 @@ def _change(account: RideAccount, entry: RideEntry) -> dict[Account, int]:
     if sum(change.values()):
         raise RefusedError("its postings don't add up to nothing")
     return {x: n for x, n in change.items() if n or (x.name == "taxis" and x not in before)}
+
+
+def _refunds_moved(
+    account: RideAccount, entry: RideEntry
+) -> Iterator[tuple[Adjusted, dict[Account, int]]]:
+    """A refund that the taxi bore follows its ride to another taxi, and keeps its own day."""
+    if isinstance(entry, Settled) and len(account.history) > 1:
+        old, new = (taxi_of(each.settlement) for each in account.history[-2:])
+        for each in account.adjustments:
+            if each.borne_by == "taxi" and old != new:
+                yield each, {old: units(each.amount), new: -units(each.amount)}
 
 
 def _post(
@@ -146,7 +163,7 @@ def _index(db: Db, entry: RideEntry, account: RideAccount, paid: Settlement) -> 
             bool(account.doubts),
             any(refund.is_open for refund in account.refunds.values()),
             *(plate(paid.taxi or ""), paid.taxi, paid.driver),
-            *(paid.currency, units(paid.meter), quote),
+            *(Currency.of(paid.currency).code, units(paid.meter), quote),
         ),
     )
     if isinstance(entry, Settled):

@@ -68,7 +68,7 @@ async def close_statement(
         visitor.call,
         lambda db, stamp: statements.closing(db, stamp, scope, body.until),
     )
-    closed = await books.database.run(statements.statement_of, None, made.statement)
+    closed = await books.database.run(statements.statement_of, scope, made.statement)
     # A repeated call gets its first answer, whatever has been paid since.
     taxis = [line.model_copy(update={"paid": None}) for line in closed.taxis]
     return StatementClosed(**vars(closed) | {"taxis": taxis})

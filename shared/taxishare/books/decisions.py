@@ -57,8 +57,8 @@ def hand_over(account: RideAccount, stamp: Stamp, refund: str, reference: str) -
     paid = _settlement(account)
     if refund not in account.refunds:
         raise RefusedError(f"ride {paid.id} has no refund {refund!r}", "unknown")
-    if (state := account.refunds[refund].state) not in ("to_hand_over", "failed"):
-        words = "is on its way to the card" if state == "pending" else "has already been paid"
+    if not (due := account.refunds[refund]).is_for_the_office:
+        words = "is on its way to the card" if due.state == "pending" else "has already been paid"
         raise RefusedError(f"this refund {words}", "conflict")
     terminal = account.history[-1].terminal
     return HandedOver(**stamp, terminal=terminal, ride=paid.id, refund=refund, reference=reference)

@@ -18,7 +18,7 @@ from taxishare.books.entries import (
     Settled,
 )
 from taxishare.domain.ride import Amount, Document
-from taxishare.domain.settlement import Settlement
+from taxishare.domain.settlement import Payment, Settlement
 from taxishare.rank.access import plate
 
 AccountName = Literal["riders", "taxis", "card_provider", "fund", "operator", "cash"]
@@ -30,6 +30,10 @@ class Account(NamedTuple):
     name: AccountName
     plate: str = ""
     """Of a taxi. It is empty where nobody recorded one."""
+
+
+def taxi_of(paid: Settlement) -> Account:
+    return Account("taxis", plate(paid.taxi or ""))
 
 
 class Refund(Document):
@@ -44,6 +48,10 @@ class Refund(Document):
     def is_open(self) -> bool:
         return self.state not in ("made", "handed_over")
 
+    @property
+    def is_for_the_office(self) -> bool:
+        return self.state in ("to_hand_over", "failed")
+
 
 class RideAccount:
     def __init__(self, entries: Iterable[RideEntry] = ()) -> None:
@@ -52,7 +60,7 @@ class RideAccount:
         self.history: list[Settled] = []
         self.adjustments: list[Adjusted] = []
         self.reviews: list[Reviewed] = []
-        self.refunds: dict[str, Refund] = {}
+        self._refunds: dict[str, Refund] = {}
         self.card_payments: list[CardPayment] = []
         for entry in entries:
             self.enter(entry)
@@ -89,6 +97,30 @@ class RideAccount:
         """The latest review, if it set a balance."""
         return next((x for x in self.reviews[-1:] if x.balance != x.claimed), None)
 
+    @property
+    def refunds(self) -> dict[str, Refund]:
+        """An adjustment and a later amendment may together pass what the rider paid.
+
+        A card refuses that part, and the office must not hand it over instead.
+        """
+        refunds = {key: x for key, x in self._refunds.items() if not x.is_for_the_office}
+        for refund in (x for x in self._refunds.values() if x.is_for_the_office):
+            amount = refund.amount
+            if (paid := self._most_paid(refund.rider)) is not None:
+                others = sum(x.amount for x in refunds.values() if x.rider == refund.rider)
+                amount = min(amount, paid - others)
+            if amount > 0:
+                refunds[refund.id] = refund.model_copy(update={"amount": amount})
+        return {key: refunds[key] for key in self._refunds if key in refunds}
+
+    def _most_paid(self, rider: str) -> Decimal | None:
+        """A card's `paid` falls with an amendment's refund, and is null until it is charged."""
+        dues = (x for x in self._dues_of(rider) if x.paid is not None or x.paid_to == "driver")
+        return max((due.collected + due.tip for due in dues), default=None)
+
+    def _dues_of(self, rider: str) -> list[Payment]:
+        return [due for each in self.history for due in each.settlement.riders if due.id == rider]
+
     def given_back(self, rider: str) -> Decimal:
         return sum((x.amount for x in self.adjustments if x.rider == rider), Decimal(0))
 
@@ -105,21 +137,21 @@ class RideAccount:
                 self.adjustments.append(entry)
                 if entry.to_return:
                     state: RefundState = "pending" if entry.to_card else "to_hand_over"
-                    self.refunds[entry.id] = Refund(
+                    self._refunds[entry.id] = Refund(
                         id=entry.id, rider=entry.rider, amount=entry.to_return, state=state
                     )
-            case HandedOver() if refund := self.refunds.get(entry.refund):
+            case HandedOver() if refund := (self._refunds | self.refunds).get(entry.refund):
                 done = {"state": "handed_over", "cause": None, "reference": entry.reference}
-                self.refunds[refund.id] = refund.model_copy(update=done)
+                self._refunds[refund.id] = refund.model_copy(update=done)
             case RefundNews():
                 self._hear(entry)
 
     def _hear(self, news: RefundNews) -> None:
-        known = self.refunds.get(news.refund)
+        known = self._refunds.get(news.refund)
         was = known.state if known else "pending"
         # Late news never undoes a payment.
         if was == "pending" or (was, news.state) == ("failed", "made"):
-            self.refunds[news.refund] = Refund(
+            self._refunds[news.refund] = Refund(
                 id=news.refund,
                 rider=news.rider,
                 amount=news.amount,
@@ -131,7 +163,7 @@ class RideAccount:
         """What the operator owes each account for this ride. They add up to nothing."""
         if (paid := self.settlement) is None:
             return {}
-        taxi = Account("taxis", plate(paid.taxi or ""))
+        taxi = taxi_of(paid)
         owed = defaultdict(Decimal, {taxi: self.claimed, _FUND: paid.fund})
 
         def move(amount: Decimal, debit: Account, credit: Account) -> None:
@@ -147,7 +179,7 @@ class RideAccount:
         for each in self.adjustments:
             move(each.amount, taxi if each.borne_by == "taxi" else _OPERATOR, _RIDERS)
         adjusted = {each.id for each in self.adjustments}
-        for refund in self.refunds.values():
+        for refund in self._refunds.values():
             if refund.state == "handed_over":
                 move(refund.amount, _RIDERS, _CASH)
             elif refund.state == "made" and refund.id in adjusted:
@@ -157,11 +189,10 @@ class RideAccount:
 
     def _not_shown(self, rider: str, adjusted: set[str]) -> Decimal:
         """An amendment's refund lowers the settlement's `paid` only while the rank has the ride."""
-        own = (x for x in self.refunds.values() if x.rider == rider and x.id not in adjusted)
+        own = (x for x in self._refunds.values() if x.rider == rider and x.id not in adjusted)
         if not (made := sum(x.amount for x in own if x.state == "made")):
             return Decimal(0)
-        dues = (due for each in self.history for due in each.settlement.riders if due.id == rider)
-        paid = [due.paid for due in dues if due.paid is not None]
+        paid = [due.paid for due in self._dues_of(rider) if due.paid is not None]
         shown = sum(earlier - later for earlier, later in pairwise(paid) if later < earlier)
         return max(Decimal(made - shown), Decimal(0))
 

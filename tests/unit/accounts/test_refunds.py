@@ -1,3 +1,5 @@
+from decimal import Decimal
+
 import pytest
 
 from taxishare.books import decisions
@@ -101,3 +103,25 @@ def test_an_amendments_refund_is_shown_if_it_fails_and_posted_once_whoever_tells
     assert (office.find(only="owes_refund"), after["card_provider"]) == ([], "-9.00")
     settle("9.00")
     assert (accounts(office), "riders" in after) == (after, False)
+
+
+@pytest.mark.parametrize(("on_the_card", "by_hand"), [(5, []), (0, ["5.00"])])
+def test_a_refund_and_a_later_amendment_never_return_more_than_was_paid(
+    office, on_the_card, by_hand
+):
+    def settle(fare, paid):
+        due = Payment(id="r1-a", fare=fare, paid=paid, paid_to="operator")
+        office.settle(settlement(kind=RideCollected, riders=(due, settlement().riders[1])))
+
+    settle("15.00", "15.00")
+    office.write(news(office.adjust("r1", "r1-a", "10").id, "made", Decimal("10.00")))
+    settle("6.00", "15.00")
+    office.write(news("amended.rest", "failed", 9 - on_the_card))
+    if on_the_card:
+        office.write(news("amended", "made", on_the_card))
+    owed = [x for x in office.story("r1").refunds if x.is_open]
+    assert [str(x.amount) for x in owed] == by_hand
+    for refund in owed:
+        hand_over(office, refund.id)
+    assert sum(x.amount for x in office.story("r1").refunds) == 15
+    assert office.find(only="owes_refund") == []

@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import pytest
 
+from taxishare.books.entries import Closed, Settled
 from taxishare.domain.errors import RefusedError
 from taxishare.domain.settlement import Payment
 from taxishare.events import topics
@@ -133,6 +134,7 @@ def test_a_repeated_settlement_counts_once_and_undoes_no_amendment(office):
         ({"currency": "XYZ"}, "ISO 4217"),
         ({"meter": "1e30"}, "no amount of money"),
         ({"meter": "41.800001"}, "no amount of money"),
+        ({"expected_meter": "9e999999"}, "out of range"),
     ],
 )
 def test_a_settlement_that_cannot_be_posted_is_named_and_stops_no_other(office, fault, cause):
@@ -141,3 +143,15 @@ def test_a_settlement_that_cannot_be_posted_is_named_and_stops_no_other(office, 
     assert lines(office.close()) == [("B 7K21", "USD", "16.80")]
     (_, first), (offset, second) = office.db.execute("SELECT offset, cause FROM unreadable")
     assert ("not JSON" in first, offset, cause in second) == (True, 1, True)
+
+
+@pytest.mark.parametrize("fault", [{"currency": "XYZ"}, {"expected_meter": "1e30"}])
+def test_an_entry_that_fails_half_way_leaves_nothing_in_the_books(office, fault):
+    bad = {"terminal": "lga", "ride": "bad", "settlement": settlement("bad", **fault)}
+    office.write(
+        Settled(id="a", at=NOON, event="settled", **bad),
+        Closed(id="b", at=NOON, number=2**70, by="office", statement="S1", terminals=None),
+    )
+    office.settle(settlement())
+    assert lines(office.close()) == [("B 7K21", "USD", "16.80")]
+    assert len(office.db.execute("SELECT cause FROM unreadable").fetchall()) == 2

@@ -10,6 +10,7 @@ from taxishare.books import decisions
 from taxishare.events import topics
 from taxishare.events.envelope import encode
 from taxishare.events.message import Message
+from taxishare.events.rides import RideCollected
 from taxishare.files.settings import load_settings
 from taxishare.reports.accounts.journal import Journal
 from taxishare.reports.accounts.page import as_page
@@ -245,6 +246,19 @@ def test_balances_follow_refunds_and_reviews_as_the_books_do():
     later = report(refunds, TUESDAY, date.max, LGA)
     some(later["taxis"][0], taxi="B 7K21", settled_rides=0, balance="-7.00")
     some(report(office.books, settings=LGA)["summary"], adjustments="0.00", balance="104.80")
+
+
+@pytest.mark.parametrize("granted", [None, "10.00"])
+def test_a_refund_and_a_cut_follow_a_ride_to_its_taxi_on_the_same_days_as_in_the_books(granted):
+    office = Office()
+    office.settle(settlement(taxi=None, driver=None))
+    office.review("r1", granted, is_seen=True)
+    office.adjust("r1", "r1-b", "5.00", "taxi")
+    office.settle(settlement(kind=RideCollected, driver=None))
+    for first, last, balance in (MONDAY, MONDAY, granted or "16.80"), (TUESDAY, date.max, "-5.00"):
+        closed = [(x.taxi, str(x.balance)) for x in office.close(last).taxis if x.balance]
+        taxis = report(office.books, first, last, LGA)["taxis"]
+        assert closed == [(x["taxi"], x["balance"]) for x in taxis] == [("B 7K21", balance)]
 
 
 def test_a_doubtful_ride_is_named_in_every_format_with_no_books_at_all(capsys):
