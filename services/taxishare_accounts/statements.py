@@ -17,6 +17,7 @@ from taxishare_accounts.database import Db
 from taxishare_accounts.scope import Terminals, opens, within
 
 UNCLOSED = "account = 'taxis' AND statement IS NULL"
+_FIRST_YEAR = 2000
 _LINES = (
     "SELECT statement, plate, currency, min(taxi) AS taxi, sum(rides) AS rides,"
     " sum(amount) AS amount, (SELECT data FROM entries WHERE id = payment) AS paid FROM lines"
@@ -58,6 +59,8 @@ class OwnStatement(StatementHead, TaxiBalance):
 
 
 def closing(db: Db, stamp: Stamp, terminals: Terminals, until: datetime | date | None) -> Closed:
+    if until and until.year < _FIRST_YEAR:  # It would be listed for ever, and may fit no time zone.
+        raise RefusedError(f"until: give a day or a time in {_FIRST_YEAR} or later")
     (serial,) = db.execute("SELECT coalesce(max(serial), 0) + 1 FROM statements").fetchone()
     return Closed(
         **stamp,

@@ -54,6 +54,11 @@ def test_a_statement_ends_at_a_time_or_with_a_local_day(office):
     assert str(office.balances().unclosed) == "16.80"
 
 
+def test_no_statement_ends_at_a_time_that_the_office_could_not_show(office):
+    with pytest.raises(RefusedError, match="2000 or later"):
+        office.close(NOON.replace(year=1, month=1, day=1, hour=0))
+
+
 def test_a_key_closes_and_sees_only_its_own_terminals(office):
     office.settle(settlement("r1"), "lga"), office.settle(settlement("r2"), "jfk")
     own, rest = office.close(terminals=["lga"]), office.close()
