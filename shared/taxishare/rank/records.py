@@ -104,6 +104,8 @@ class ReadingLimits(Document):
     meters: dict[str, int] = Field(default_factory=dict)
     fares: dict[str, int] = Field(default_factory=dict)
     """As quoted for each rider's stop."""
+    by_tariff: dict[str, int] = Field(default_factory=dict)
+    """The tariff's meter at each stop, where the quote rests on past trips."""
     digits: int | None = None
     """Of the ride's minor units. Version 0.2 did not say."""
 

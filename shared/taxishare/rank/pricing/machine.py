@@ -28,7 +28,7 @@ from taxishare.rank.facts import (
 )
 from taxishare.rank.fare_models import FareModels
 from taxishare.rank.pricing.accounts import Account
-from taxishare.rank.pricing.fair_sample import is_a_fair_sample, is_near_the_tariff, reporter_of
+from taxishare.rank.pricing.fair_sample import is_a_fair_sample, meters_by_tariff, reporter_of
 from taxishare.rank.pricing.fund import Fund
 from taxishare.rank.pricing.quoting import quoted_ride
 from taxishare.rank.record_store import RecordStore
@@ -106,9 +106,11 @@ class Pricing:
         account = Account(
             id=ride.id, ride=ride, riders=riders, cash_unit=settings.cash_unit, receipts=receipts
         )
-        return self._state_terms(account, at)
+        return self._state_terms(account, at, meters_by_tariff(account, settings, self._tariff))
 
-    def _state_terms(self, account: Account, at: float) -> Account:
+    def _state_terms(
+        self, account: Account, at: float, by_tariff: dict[str, int] | None = None
+    ) -> Account:
         ride, expected = account.ride, account.expected_meter
         minor, flag_fall = ride.money.minor, int(self._tariff.flag_fall(at))
         terms = ReadingLimits(
@@ -118,6 +120,7 @@ class Pricing:
             flag_fall=min(ride.money.converted(flag_fall, Currency.of(ride.currency)), expected),
             meters={x.id: minor(x.expected_meter) for x in ride.riders if x.expected_meter},
             fares={x.id: minor(x.fare) for x in ride.riders},
+            by_tariff=by_tariff or {},
             digits=ride.money.digits,
         )
         return self.accounts.put(account, terms=terms)
@@ -216,8 +219,6 @@ class Pricing:
         fair = same_money and is_a_fair_sample(account, booking, earlier)
         readings = booking.readings if fair else {}
         trips, replaces = (self._legs(account, booking, x) for x in (readings, before.taught_from))
-        if trips and not is_near_the_tariff(trips, account, self._settings, self._tariff):
-            readings, trips = {}, NO_TRIPS
         self.accounts.put(account, taught_from=readings)
         return [HistoryUpdate(trips, replaces, reporter_of(booking))] if trips or replaces else []
 

@@ -27,11 +27,12 @@ SETTINGS = METERED.replace(pricing={"model": "expectation"})
 class Rank(Stages):
     """Pricing learns each ride before it quotes the next."""
 
-    def __init__(self, past=600):
-        super().__init__(SETTINGS)
+    def __init__(self, past=600, dearer=1.0, settings=SETTINGS):
+        super().__init__(settings)
         model = self.stages["pricing"].worker._pricing[self.terminal]._models.usual
         self.history, self._past, self._rides = model.history, past, 0
-        self.history.add(replace(trips(past), km=np.full(past, np.nan)))
+        known = trips(past)
+        self.history.add(replace(known, km=np.full(past, np.nan), fare=dearer * known.fare))
 
     def ride(self, times, taxi=None, key=None):
         """Returns its quote."""
@@ -43,8 +44,8 @@ class Rank(Stages):
         if taxi:
             self.send(Board(taxi=taxi, **self.by))
         self.wait(900)
-        meter = round(times * float(self.last.total_fare), 2)
-        self.do(ReadMeter, rider=name, amount=str(meter), at=self.now)
+        self.meter = f"{times * float(self.last.total_fare):.2f}"
+        self.do(ReadMeter, rider=name, amount=self.meter, at=self.now)
         return float(self.last.total_fare)
 
     def do(self, move, **fields):
@@ -54,6 +55,10 @@ class Rank(Stages):
         messages = [Message("", 0, 0, self.now, None, json.dumps(x).encode()) for x in events]
         gather(messages, {self.terminal: SETTINGS}, {self.terminal: changes})
         changes.apply(self.history)
+
+    @property
+    def settled(self):
+        return self.stages["pricing"].worker._pricing[self.terminal].accounts[self.last.id].settled
 
     @property
     def learnt(self):
@@ -84,6 +89,29 @@ def test_many_taxis_do_teach_but_the_limit_on_a_reading_does_not_rise_with_the_q
     assert quotes[-1] > 1.1 * quotes[0]
     assert 0 < rank.learnt < 40
     assert rank.history.snapshot.trips.fare[-rank.learnt :].max() <= 3 * by_tariff
+
+
+@pytest.mark.parametrize(
+    ("dearer", "times", "settles"),
+    [(1, 2, True), (1.25, 1.4, True), (1.25, 2, False), (4, 1.4, True), (4, 1.6, False)],
+)
+def test_a_quote_that_has_risen_does_not_raise_the_reading_that_needs_confirming(
+    dearer, times, settles
+):
+    rank = Rank(dearer=dearer)
+    rank.ride(times, taxi="7K21")
+    assert rank.settled == settles
+    assert rank.learnt == (dearer < 2 and times < 1.5)
+    if not settles:
+        rank.do(ReadMeter, rider="1", amount=rank.meter, at=rank.now, confirm=True)
+        assert rank.settled
+
+
+def test_the_limit_by_the_tariff_counts_the_rates_for_more_passengers():
+    periods = [{"min_passengers": 4, "multiplier": 2}]
+    rank = Rank(settings=SETTINGS.replace(tariff={"periods": periods}))
+    rank.ride(2, taxi="7K21")
+    assert rank.settled
 
 
 def test_a_doubtful_claim_teaches_nothing_even_if_the_doubt_comes_later():
