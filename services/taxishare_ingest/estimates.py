@@ -1,8 +1,7 @@
 """Every terminal's estimator, kept up with the topics, and kept out of the queue's way.
 
-Nothing is built or read until the first estimate is asked for. From then on one thread does all
-the work, within a small share of the processor, because it holds the lock that Python's threads
-share with the event loop.
+One thread does all the work, within a small share of the processor, because it holds the lock
+that Python's threads share with the event loop.
 """
 
 import asyncio
@@ -56,13 +55,12 @@ class Estimates:
         self._feed: HistoryFeed | None = None
         self._unread: deque[bytes] = deque()
         self._unread_bytes = self._at_once = 0
-        self._wanted, self._warm = asyncio.Event(), asyncio.Event()
+        self._warm = asyncio.Event()
         self._stopped = False
 
     async def of(self, rider: Rider, terminal: str) -> FareEstimate:
         if self._at_once >= MOST_AT_ONCE or self._answering.used_up:
             raise try_later(503, "this worker is too busy to estimate; joining still works")
-        self._wanted.set()
         self._at_once += 1
         try:
             await asyncio.wait_for(self._warm.wait(), self._warm_up_s + 1)
@@ -78,7 +76,6 @@ class Estimates:
             self._at_once -= 1
 
     async def run(self) -> None:
-        await self._wanted.wait()
         try:
             await self._keep_up()
         except Exception:

@@ -52,9 +52,11 @@ def day(share):
     started, ignorant = time.process_time(), FareEstimator(settings, rules.model)
     baseline = [ignorant.estimate(x.rider) for x in trials]
     baseline_ms = 1000 * (time.process_time() - started) / len(trials)
+    groups = {"All estimates": trials, "From recent rides": informed}
+    groups |= {f"Parties of {n}": [x for x in trials if x.rider.party == n] for n in (1, 2, 3)}
     ranges = [
         range_row(name, [x.estimate for x in some], [x.stop for x in some])
-        for name, some in (("All estimates", trials), ("From recent rides", informed))
+        for name, some in groups.items()
     ]
     ranges.append(range_row("Baseline", baseline, [x.stop for x in trials]))
 

@@ -16,8 +16,6 @@ def has_map(page, showing="path"):
 
 @pytest.mark.terminal(queue={"tickets": "required"}, tariff={"base": 12})
 def test_a_qr_code_leads_to_a_queued_rider_by_a_hotels_name_in_under_150_kb(people, api, audit):
-    # The first estimate reads the topics, for which the page would not wait.
-    api.do("POST", "estimates", dict(zip(("lat", "lon"), TOWN.at(1000, 20), strict=True)))
     ticket = api.do("POST", "tickets")
     rider = people.open(ticket["url"])
     rider.fill("#query", "melisnde hotel")

@@ -121,17 +121,20 @@ def test_a_mistyped_reading_is_asked_for_again_and_an_operator_amends_one_that_g
 
 def test_a_price_is_shown_before_joining_and_its_absence_stops_nobody(people):
     def answer(route):
-        is_alone = route.request.post_data_json["party"] == 1
-        route.fulfill(json=ESTIMATE) if is_alone else route.fulfill(status=429)
+        route.fulfill(status=refusals[0]) if refusals else route.fulfill(json=ESTIMATE)
 
-    rider = people.open(people.site)
+    rider, refusals = people.open(people.site), [503]
     rider.route("**/estimates", answer)
     rider.fill("#query", EAST)
     tap(rider, EAST)
+    expect(rider.locator("#estimate-note")).to_contain_text("The price is not ready yet")
+    refusals.clear()
     expect(rider.locator("#estimate dd")).to_have_text(["CN¥17.00–CN¥24.50", "About CN¥31.50"])
     expect(rider.locator("#estimate")).to_contain_text("about 90%, with an offer in about 2 min")
+    refusals.append(429)
     rider.select_option("[name=party]", "2")
-    expect(rider.locator("#estimate")).to_be_hidden()
+    expect(rider.locator("#estimate-note")).to_contain_text("You can join now")
+    expect(rider.locator("#estimate dl")).to_be_hidden()
     tap(rider, "Find a shared taxi")
     reaches(rider, "waiting")
 

@@ -52,3 +52,17 @@ def test_a_fault_in_estimates_does_not_stop_the_worker():
         return running.done()
 
     assert not asyncio.run(with_no_kafka())
+
+
+def test_estimates_are_made_ready_before_anyone_asks(monkeypatch):
+    async def start():
+        began = asyncio.Event()
+
+        async def keep_up(_):
+            began.set()
+
+        monkeypatch.setattr(Estimates, "_keep_up", keep_up)
+        await asyncio.wait_for(Estimates(Context({}, kafka=None)).run(), 30)
+        return began.is_set()
+
+    assert asyncio.run(start())

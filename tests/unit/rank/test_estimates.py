@@ -1,11 +1,16 @@
 """What a traveller is told before joining."""
 
 from decimal import Decimal
+from functools import cache
+from itertools import combinations, permutations
 
 import numpy as np
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 from taxishare.domain.trips import Trips
+from taxishare.matching.pool import Pool
 from taxishare.rank.estimates.estimator import FareEstimator
 from taxishare.rank.estimates.solo_history import SoloHistory
 from taxishare.rank.facts import RequestNoted, RideQuoted
@@ -103,6 +108,61 @@ def test_an_estimate_draws_only_on_offers_that_keep_the_travellers_own_limits():
     assert alone.basis == "cannot_share"
 
 
+@cache
+def full_taxis():
+    """Fours went east at a quarter of the fare, with no bonus and no margin."""
+    settings = SETTINGS.replace(sharing={"max_riders": 4}, matching={"policy": "static"})
+    fours = [asks(f"f{n}", 11, 1, n // 4 * 360 + 100) for n in range(60)]
+    return replay(fours, Rules(settings))[0]
+
+
+def fares_on_offer(traveller, east_km, rules):
+    """Alone, and in every order with any of these: three to the same door, and two to others."""
+    doors = [east_km, east_km, east_km, east_km * 0.8, east_km * 1.3]
+    riders = [traveller, *(asks(f"p{n}", km, 1) for n, km in enumerate(doors))]
+    pool = Pool(riders, traveller.requested_at, rules.settings, rules.model)
+    yield pool.fares.quote((0,)).total
+    for partners in (1,), (1, 2), (1, 2, 3), *combinations((1, 4, 5), 2), (4,), (5,):
+        if len(partners) < pool.max_riders[0] and pool.fit(np.array([(0, *partners)]))[0]:
+            for order in permutations((0, *partners)):
+                if quote := pool.fares.quote(order):
+                    yield quote.shares[order.index(0)].fare
+
+
+@given(
+    party=st.integers(1, 4),
+    own_limit=st.sampled_from([None, 2, 3]),
+    east_km=st.sampled_from([1, 3, 11, 11.5, 25]),
+    pricing=st.fixed_dictionaries(
+        {
+            "driver_bonus": st.sampled_from([0, 1, 4, 12]),
+            "charge": st.sampled_from(["meter", "firm"]),
+            "firm_margin": st.sampled_from([0, 0.02, 0.3]),
+            "cash_unit": st.sampled_from([None, 1]),
+            "first_drop_factor": st.sampled_from([0.8, 1, 1.2]),
+        }
+    ),
+    max_riders=st.integers(2, 4),
+    has_heard=st.booleans(),
+)
+@example(party=3, own_limit=None, east_km=11, pricing={}, max_riders=4, has_heard=False)
+@example(party=3, own_limit=None, east_km=11, pricing={}, max_riders=4, has_heard=True)
+def test_no_estimate_begins_under_the_least_fare_that_its_party_could_be_offered(
+    party, own_limit, east_km, pricing, max_riders, has_heard
+):
+    rules = Rules(SETTINGS.replace(pricing=pricing, sharing={"max_riders": max_riders}))
+    estimator = FareEstimator(rules.settings, rules.model)
+    for fact in full_taxis() if has_heard else ():
+        estimator.hear(fact)
+    traveller = asks("x", east_km, 1, party=party, max_riders=own_limit)
+    said = estimator.estimate(traveller)
+    offered = [
+        rules.settings.currency.decimal(x) for x in fares_on_offer(traveller, east_km, rules)
+    ]
+    assert min(offered) <= said.likely_fare[0] <= said.likely_fare[1] <= said.solo_fare
+    assert (said.basis == "cannot_share") == (len(offered) == 1)
+
+
 def test_facts_that_come_twice_count_once(morning):
     first_few = morning[: len(morning) // 8]
     assert {x.basis for x in across_the_city(having_heard(first_few * 5))} == {"too_few_rides"}
@@ -127,7 +187,7 @@ def test_probing_does_not_show_where_one_rider_went(morning, company):
 
 
 def test_the_solo_fare_is_the_one_that_pricing_quotes_from_the_whole_history():
-    settings = SETTINGS.replace(pricing={"model": "expectation"})
+    settings = SETTINGS.replace(pricing={"model": "chance", "charge": "firm", "driver_bonus": 2})
     draw = np.random.default_rng(0)
     starts, ends = draw.uniform(-4, 4, (2, 2000, 2))
     starts[::2] = 0

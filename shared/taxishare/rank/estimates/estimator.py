@@ -13,6 +13,7 @@ from taxishare.matching.pool import Pool
 from taxishare.rank.admission import NO_ROAD
 from taxishare.rank.estimates.areas import square_of
 from taxishare.rank.estimates.forecast import Limits, OfferForecast, Prospect
+from taxishare.rank.estimates.least_fare import least_fare, most_riders
 from taxishare.rank.estimates.recent_offers import FirstOffer, RecentOffers, Traveller
 from taxishare.rank.facts import Fact
 from taxishare.settings.terminal import Settings
@@ -60,18 +61,17 @@ class FareEstimator:
         solo_fare = float(pool.fares.alone.fare[0])
         if math.isnan(solo_fare):
             raise RefusedError(NO_ROAD)
-        if not pool.can_share[0]:
-            return self._stated("cannot_share", solo_fare, (1, 1), 0, 0)
-        limits = _limits(pool)
-        prospect = self._prospect(rider, limits, solo_fare)
+        least = least_fare(pool) if pool.can_share[0] else None
+        if least is None:
+            return self._stated("cannot_share", solo_fare, (solo_fare, solo_fare), 0, 0)
+        prospect = self._prospect(rider, _limits(pool), solo_fare)
         if prospect is None:
-            widest = 1 / limits.riders, 1
-            return self._stated("too_few_rides", solo_fare, widest, None, None)
+            return self._stated("too_few_rides", solo_fare, (least, solo_fare), None, None)
         # Recent rides can make nothing certain.
         steps = min(round(prospect.chance * _CHANCE_STEPS), _CHANCE_STEPS - 1)
         wait_s = round(prospect.wait_s / _WAIT_STEP_S) * _WAIT_STEP_S
-        chance = steps / _CHANCE_STEPS
-        return self._stated("recent_rides", solo_fare, prospect.fare_shares, chance, wait_s)
+        fares = _within_reach(pool, prospect.fare_shares, least)
+        return self._stated("recent_rides", solo_fare, fares, steps / _CHANCE_STEPS, wait_s)
 
     def _prospect(self, rider: Rider, limits: Limits, solo_fare: float) -> Prospect | None:
         now, settings = rider.requested_at, self._settings.at(rider.requested_at)
@@ -90,15 +90,11 @@ class FareEstimator:
         self,
         basis: Basis,
         solo_fare: float,
-        shares: tuple[float, float],
+        fares: tuple[float, float],
         chance: float | None,
         wait_s: int | None,
     ) -> FareEstimate:
-        currency, unit = self._settings.currency, self._settings.cash_unit
-        # Rounded outwards, to about a hundredth of the fare: more digits would claim too much.
-        step = math.lcm(unit, 10 ** max(len(str(int(solo_fare))) - 3, 0))
-        low = solo_fare if shares[0] == 1 else math.floor(solo_fare * shares[0] / step) * step
-        high = min(math.ceil(solo_fare * shares[1] / step) * step, solo_fare)
+        currency, (low, high) = self._settings.currency, fares
         return FareEstimate(
             currency=currency.code,
             solo_fare=currency.decimal(int(solo_fare)),
@@ -109,9 +105,20 @@ class FareEstimator:
         )
 
 
+def _within_reach(pool: Pool, shares: tuple[float, float], least: int) -> tuple[float, float]:
+    """Shares of the solo fare, as fares that the pool's one rider could be offered."""
+    solo_fare, unit = float(pool.fares.alone.fare[0]), pool.settings.cash_unit
+    most = max(float(pool.promises.most_cost[0]) // unit * unit, least)
+    # Rounded outwards, to about a hundredth of the fare: more digits would claim too much.
+    step = math.lcm(unit, 10 ** max(len(str(int(solo_fare))) - 3, 0))
+    low = min(max(math.floor(solo_fare * shares[0] / step) * step, least), most)
+    high = min(max(math.ceil(solo_fare * shares[1] / step) * step, least), most)
+    return low, solo_fare if shares[1] == 1 else high
+
+
 def _limits(pool: Pool) -> Limits:
     """Of its one rider. Recent offers have kept the terminal's limit on detours already."""
     own, detour = pool.riders[0].max_detour_minutes, math.inf
     if own is not None and own < pool.settings.sharing.max_detour_minutes:
         detour = max(step for step in _DETOUR_STEPS if step <= own)
-    return Limits(int(pool.max_riders[0]), detour)
+    return Limits(most_riders(pool), detour)
