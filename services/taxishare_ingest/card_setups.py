@@ -37,7 +37,6 @@ class CardSetups:
                 {
                     "customer": customer.id,
                     "usage": "off_session",
-                    "payment_method_types": ["card"],
                     "metadata": _marks(caller),
                 },
                 _once(caller, "setup"),

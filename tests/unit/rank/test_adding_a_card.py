@@ -6,6 +6,7 @@ from taxishare.domain import limits
 from taxishare.domain.errors import RefusedError, TaxishareError
 from taxishare.rank.commands import Accept, AddCard, BeginCardSetup, Cancel
 from taxishare.rank.moves import Call, NotePayment
+from taxishare_cli.doctor.environment import check_environment
 from taxishare_ingest.routes.cards import load_card_setups
 from taxishare_notifier.pages.card_form import load_card_form
 from taxishare_notifier.pages.screens.driver import jobs_of_taxi
@@ -122,3 +123,9 @@ def test_the_form_comes_from_stripe_and_a_wrong_key_stops_the_start(monkeypatch)
     with pytest.raises(TaxishareError, match="goes to every phone") as refused:
         load_card_form()
     assert "sk_live" not in str(refused.value)
+
+
+@pytest.mark.parametrize(("secret", "fault"), [("", "ingest needs"), ("sk_live_1", "one is live")])
+def test_the_doctor_finds_keys_that_do_not_go_together(monkeypatch, secret, fault):
+    monkeypatch.setenv("TAXISHARE_STRIPE_KEY", secret)
+    assert fault in str(check_environment({}))
