@@ -55,7 +55,7 @@ kerb: .venv/dev ## Play 10,000 seeded days at a kerb; ARGS="--seed N" replays on
 chaos: .venv/dev ## Kill, pause and add workers and brokers, and check the promise
 	$(BIN)/python -m tests.chaos $(ARGS)
 
-generate: .venv/dev ## Write the API contracts and the dashboards from the code
+generate: .venv/dev ## Write the API contracts, the settings reference and the dashboards from the code
 	$(BIN)/python -m taxishare_cli.contracts docs/api
 	$(BIN)/python -m deploy.grafana.generate
 

@@ -59,10 +59,13 @@ EndOfPeriod = Annotated[time, BeforeValidator(_read_end)]
 
 class Holidays(Section):
     country: str | None = None
+    """A code of the `holidays` library, such as `"US"`. Check its days against your taxi rules."""
     subdivision: str | None = None
+    """A part of that country, such as `"IL"`."""
     dates: tuple[Annotated[date, BeforeValidator(_not_a_number)], ...] = ()
+    """More holidays, or the only ones."""
     as_sunday: bool = True
-    """False: a holiday keeps its own weekday."""
+    """With `false`, a holiday keeps its own weekday instead of counting as a Sunday."""
 
     @model_validator(mode="after")
     def _names_a_known_calendar(self) -> Self:

@@ -19,19 +19,30 @@ from taxishare.settings.section import Section
 
 class RoutingSettings(Section):
     engine: Annotated[EngineName, AfterValidator(ROUTERS.check)] = "straight"
+    """What measures legs: `"straight"`, `"history"` or `"osrm"`."""
     circuity: float = Field(default=1.2, ge=1, le=100)
+    """The distance by road, divided by the straight distance."""
     speed_kmh: float = Field(default=60, ge=0.1, le=1000)
+    """The speed at which that distance is driven."""
     onward_circuity: float | None = Field(default=None, ge=1, le=100)
+    """Replaces `circuity` for legs between stops."""
     onward_speed_kmh: float | None = Field(default=None, ge=0.1, le=1000)
-    """For legs between stops. None: as for the leg from the terminal."""
+    """Replaces `speed_kmh` for legs between stops."""
 
     url: str | None = None
+    """The OSRM server, such as `http://127.0.0.1:5000`. Proxy variables are not used."""
     max_snap_m: float = Field(default=500, gt=0)
+    """A point further than this from a road has no route."""
     max_points: int = Field(default=100, ge=2, le=1000)
+    """The most origins plus destinations in one request to OSRM."""
     timeout_s: float = Field(default=2, gt=0, le=60)
+    """The time limit of each request."""
     retries: int = Field(default=1, ge=0, le=5)
+    """Further tries after a request fails."""
     recheck_s: float = Field(default=15, gt=0, le=3600)
+    """How long a server that is down is left alone."""
     cache_legs: int = Field(default=250_000, ge=1)
+    """The legs that each service remembers, for an hour at most."""
 
     @field_validator("url")
     @classmethod

@@ -34,9 +34,14 @@ class Entry(Window):
     """Of each table, only the keys that were given count."""
 
     tariff: TariffRules = TariffRules()
+    """Any keys of `[tariff]` but `kind` and `holidays`. Surcharges change by name, and a list is
+    replaced whole."""
     sharing: Sharing = Sharing()
+    """Any keys of `[sharing]`."""
     pricing: PricingSettings = PricingSettings()
+    """Any keys of `[pricing]` but `model` and `cash_unit`."""
     queue: Queue = Queue()
+    """Only the key `line`."""
 
     @model_validator(mode="before")
     @classmethod

@@ -18,34 +18,51 @@ from taxishare.settings.zones import FlatFare, Multiplier, TariffAmount, ZoneFee
 
 class Band(Section):
     from_km: float = Field(gt=0)
+    """Where the band begins."""
     per_km: TariffAmount
+    """Its rate."""
     step: TariffAmount | None = None
-    """None: the step before goes on."""
+    """The meter's step from there on. By default, the step before goes on."""
 
 
 class Discount(Section):
     above: TariffAmount
+    """The discount is on the part of the charge above this, up to the next discount."""
     share: float = Field(gt=0, le=1)
+    """The share that is taken off."""
 
 
 class Rates(Section):
     """What a period may change."""
 
     base: TariffAmount = Decimal(0)
+    """The flag fall: the starting charge, once a ride."""
     base_km: float = Field(default=0, ge=0)
+    """The distance that the flag fall includes."""
     per_km: TariffAmount = Decimal(0)
+    """The charge for each kilometre after that, up to the first band."""
     bands: tuple[Band, ...] = ()
+    """A list of other rates further on, in rising order."""
     per_minute: TariffAmount = Decimal(0)
+    """The charge for every minute, on top of distance."""
     per_slow_minute: TariffAmount = Decimal(0)
+    """The charge for each slow minute, in place of the distance covered in it."""
     slow_below_kmh: float = Field(default=0, ge=0, le=200)
+    """The speed under which a minute is slow."""
     step: TariffAmount = Decimal(0)
+    """The meter rises by this amount at a time. A step that is begun is charged whole."""
     minimum: TariffAmount = Decimal(0)
+    """The least that the flag fall, distance and time come to."""
     discounts: tuple[Discount, ...] = ()
+    """A list of discounts on that charge, in rising order."""
     multiplier: Multiplier = 1
+    """Multiplies all the above. 1.25 adds 25%."""
     surcharges: dict[str, TariffAmount] = Field(default_factory=dict)
+    """Named amounts that are then added once a ride, such as `{ airport = 2 }`."""
     passenger_fees: tuple[TariffAmount, ...] = ()
+    """Fees for the first passenger, the second and so on. The last holds for every further one."""
     bag_fees: tuple[TariffAmount, ...] = ()
-    """For the first, the second and so on. The last holds for every further one."""
+    """Fees for bags, in the same form."""
 
     def fault(self) -> str | None:
         """What is wrong with these rates as a whole."""
@@ -65,6 +82,7 @@ class Rates(Section):
 
 class Period(Rates, Window):
     min_passengers: int = Field(default=1, ge=1, le=1000)
+    """The period holds only when the taxi leaves with at least this many people."""
 
     @model_validator(mode="after")
     def _is_a_rule(self) -> Self:
@@ -87,7 +105,9 @@ class TariffRules(Rates):
 
 class TariffSettings(TariffRules):
     kind: Annotated[str, name_in(TARIFFS), AfterValidator(TARIFFS.check)] = "metered"
+    """The kind of tariff. A package can add others."""
     holidays: Holidays = Holidays()
+    """There are no holidays unless this names them."""
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:

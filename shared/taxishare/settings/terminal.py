@@ -27,17 +27,25 @@ _YEAR_DAYS, _DAY_S = 366, 86_400
 
 class Terminal(Section):
     id: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$", max_length=64)
+    """The terminal's name in routes and on topics: letters, digits, `_`, `.` and `-`."""
     name: Name = ""
+    """The name on the pages. By default it is the id."""
     lat: float = Field(ge=-90, le=90)
+    """The rank's latitude, in WGS 84."""
     lon: float = Field(ge=-180, le=180)
+    """The rank's longitude, in WGS 84."""
     timezone: str = "UTC"
+    """The IANA zone for tariffs, and for times with no offset."""
     currency: str
+    """An ISO 4217 code."""
     radius_m: float = Field(default=500, gt=0)
+    """In a file of trips, pickups this near are the terminal's."""
     service_radius_km: float = Field(default=150, gt=0)
+    """A destination further away is refused. So is one within 50 m."""
     coordinates: Literal["wgs84", "gcj02"] = "wgs84"
-    """Of requests and trips. The terminal's own `lat` and `lon` are always WGS 84."""
+    """Use `"gcj02"` if requests, trips and places come from Chinese map apps."""
     places: str | None = None
-    """A table of named places. Loading makes the path absolute, from the settings file's folder."""
+    """A map file or a table of places, relative to the settings file's folder."""
 
     @field_validator("timezone")
     @classmethod
@@ -68,10 +76,16 @@ class Terminal(Section):
 
 class Matching(Section):
     policy: Literal["static", "dynamic", "lookahead"] = "static"
+    """When rides are formed: `"static"`, `"dynamic"` or `"lookahead"`."""
     window_s: float = Field(default=180, ge=0.01, le=86_400)
+    """The length of a window under `static`."""
     weight_by_wait: bool = False
+    """Under `static` and `dynamic`, favours riders who have waited longer."""
     wait_cost_per_minute: float = Field(default=2.4, gt=0)
+    """Under `lookahead`, what a minute of one request's wait is worth. More gives shorter waits and
+    higher fares. Start from 5% of the mean solo fare."""
     solver: Literal["rustworkx", "networkx"] = "rustworkx"
+    """The library that matches pairs: `"rustworkx"` or `"networkx"`."""
 
 
 class Settings(Section):

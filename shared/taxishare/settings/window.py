@@ -36,10 +36,17 @@ class _Moment(NamedTuple):
 
 class Window(Section):
     starts: Edge | None = None
+    """A local date, such as `2027-02-01` or `"2027-02-01 06:00"`."""
     ends: Edge | None = None
+    """The same, and not included. If neither has a year, as in `"12-24 20:00"`, they hold every
+    year."""
     days: tuple[Day, ...] = Field(default=WEEKDAYS, min_length=1)
+    """It may also name `"holiday"` and `"holiday_eve"`. Hours past midnight belong to the day on
+    which they began."""
     start: StartOfPeriod = Field(default=time(0), alias="from")
+    """The local time at which it begins."""
     until: EndOfPeriod = time(0)
+    """The time at which it ends, which is not included."""
 
     @model_validator(mode="after")
     def _holds_at_some_time(self) -> Self:

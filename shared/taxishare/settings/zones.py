@@ -18,9 +18,12 @@ Corner = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge
 
 class ZoneRule(Section):
     zone: tuple[Corner, ...] = Field(min_length=3)
-    """Loading a settings file turns the name of a GeoJSON file into corners."""
+    """The corners of an outline, in order, each `[lat, lon]` in WGS 84. A settings file may name a
+    GeoJSON file instead."""
     outside: bool = False
+    """With `true`, the rule is for stops that are not in the zone."""
     surcharges: dict[str, TariffAmount] = Field(default_factory=dict)
+    """Due once a ride, at its first stop there. Those of different zones add up."""
 
     @field_validator("zone")
     @classmethod
@@ -39,14 +42,20 @@ class ZoneRule(Section):
 
 
 class FlatFare(ZoneRule):
-    """Its `surcharges` are other amounts for those that are in force. It adds none."""
-
+    surcharges: dict[str, TariffAmount] = Field(default_factory=dict)
+    """Other amounts for surcharges that are in force: `{ night = 0 }` waives one."""
     fare: TariffAmount = Field(gt=0)
+    """Due at the first stop in the zone, in place of the meter so far unless that is higher.
+    Surcharges and fees are added, and no multiplier applies."""
     further_stops: Literal["restart", "continue"] = "restart"
+    """With `"restart"`, a new meter runs from that stop, with its flag fall and minimum. With
+    `"continue"`, only what the running meter adds is due."""
 
 
 class ZoneFee(ZoneRule):
     multiplier: Multiplier = 1
+    """Multiplies the whole way to a stop there, on top of a period's multiplier. A leg that leads
+    to several zones takes the highest."""
 
     @model_validator(mode="after")
     def _is_a_rule(self) -> Self:
