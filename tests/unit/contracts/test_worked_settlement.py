@@ -10,7 +10,7 @@ from tests.support.terminals import ROOT
 PAGE = ROOT / "docs" / "running" / "settlement.md"
 
 
-@pytest.mark.parametrize(("column", "charge"), enumerate(["meter", "firm"]))
+@pytest.mark.parametrize(("column", "charge"), [(0, "meter"), (1, "firm")])
 def test_the_manuals_worked_settlement_is_what_pricing_gives(column, charge):
     taxi = Taxi(10, 12, pricing={"charge": charge, "driver_bonus": 2})
     taxi.read("a", 22)
