@@ -35,12 +35,15 @@ def drive_a_ride(url):
         assert ran.returncode == 0, ran.stdout + ran.stderr
         return ran.stdout
 
+    def status_of(rider):
+        return json.loads(shell(f"api requests/{rider} || true"))  # a 404 until the matcher has it
+
     shell(asking)
-    (ride,) = wait_until(lambda: json.loads(shell("api line"))["rides"], every_s=0.3)
+    ride = wait_until(lambda: status_of("ada").get("ride"), every_s=0.3)
     assert [rider["id"] for rider in ride["riders"]] == ["ada", "ben"]
     assert all(float(rider["fare"]) < float(rider["solo_fare"]) for rider in ride["riders"])
     shell(driving, RIDE=ride["id"])
-    wait_until(lambda: json.loads(shell("api requests/ben"))["status"] == "settled", every_s=0.3)
+    wait_until(lambda: status_of("ben")["status"] == "settled", every_s=0.3)
 
 
 def test_the_tutorial_leads_from_trips_to_a_settled_rides_accounts(tmp_path, monkeypatch):
