@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import sys
 import tempfile
 import tomllib
@@ -96,6 +97,8 @@ def main():
     studies = {"plan": plan, "compare": compare}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=studies, default=list(studies))
+    # pip compiles the release as it installs it, so today's source must keep its bytecode too.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     rows = []
     for name in parser.parse_args().only:
         with tempfile.TemporaryDirectory() as folder:

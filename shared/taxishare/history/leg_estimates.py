@@ -63,7 +63,8 @@ class LegEstimates:
     def _use(self, outward: Estimator, onward: Estimator) -> None:
         self._outward, self._onward = outward, onward
         # No bound method, whose cycle would keep a replaced history in memory.
-        self._swings = lru_cache(maxsize=2)(partial(_draw, outward, onward, self._slots))
+        strays = _Strays(outward, seed=1), _Strays(onward, seed=2)
+        self._swings = lru_cache(maxsize=2)(partial(_draw, *strays, self._slots))
 
     def outward(self, destinations: Points, at: float) -> Estimate:
         """Legs from the terminal."""
@@ -88,34 +89,44 @@ class LegEstimates:
         return self._swings(self._clock.period(at))
 
 
-def _draw(
-    outward: Estimator, onward: Estimator, slots: Slots, period: int
-) -> tuple[Swings, Swings]:
+class _Strays:
+    """Each leg meets the occasion's jam, and a real error of its own."""
+
+    def __init__(self, estimator: Estimator, seed: int) -> None:
+        self._traffic = estimator.traffic
+        # These take most of the work, and are the same at every time of day.
+        self._own = cache(partial(_own_factors, estimator.errors, seed))
+
+    def on(self, occasions: Floats) -> Swings:
+        own, jam = self._own, np.exp(self._traffic.jam_in(occasions)[:, :2].T, order="C")
+
+        @cache  # those of the time are wanted only where it has a value
+        def factors(measure: int) -> Floats:
+            both = own(measure) * jam[measure]
+            both *= 1 / both.mean(axis=-1, keepdims=True)
+            return np.asarray(both)
+
+        return Swings(factors)
+
+
+def _draw(outward: _Strays, onward: _Strays, slots: Slots, period: int) -> tuple[Swings, Swings]:
     weights = np.cumsum(np.bincount(slots.of_trips) * likeness(period, slots.periods))
     occasions = slots.starts[np.searchsorted(weights, _evenly() * weights[-1])]
-    return _swings(outward, occasions, seed=1), _swings(onward, occasions, seed=2)
+    return outward.on(occasions), onward.on(occasions)
 
 
 def _evenly(count: int = SCENARIOS) -> Floats:
     return (np.arange(count) + 0.5) / count
 
 
-def _swings(estimator: Estimator, occasions: Floats, seed: int) -> Swings:
-    """Each leg meets the occasion's jam, and a real error of its own."""
-    errors = estimator.errors if len(estimator.errors) else np.zeros((_FEWEST_ERRORS, 2))
+def _own_factors(errors: Floats, seed: int, measure: int) -> Floats:
+    """What a leg's own error multiplies it by, by stop, spread and scenario."""
+    errors = errors if len(errors) else np.zeros((_FEWEST_ERRORS, 2))
     if (lacking := _FEWEST_ERRORS - len(errors)) > 0:
         errors = np.concatenate([errors, ndtri(_evenly(lacking))[:, None].repeat(2, axis=1)])
         errors = errors[np.argsort(errors[:, 0], kind="stable")]
     errors = errors[(_evenly() * len(errors)).astype(int)]
     errors = np.where(np.isnan(errors), errors[:, :1], errors)
     shuffle = np.random.default_rng(seed).permutation
-    own = np.stack([shuffle(errors).T for _ in range(_MOST_STOPS)], axis=1)
-    jam = estimator.traffic.jam_in(occasions)[:, :2].T
-
-    @cache  # those of the time are wanted only where it has a value
-    def factors(measure: int) -> Floats:
-        logs = np.minimum(own[measure, :, None] * _SPREADS[:, None], _WILDEST) + jam[measure]
-        np.exp(logs, out=logs)
-        return np.asarray(logs / logs.mean(axis=-1, keepdims=True))
-
-    return Swings(factors)
+    own = np.stack([shuffle(errors)[:, measure] for _ in range(_MOST_STOPS)])
+    return np.asarray(np.exp(np.minimum(own[:, None] * _SPREADS[:, None], _WILDEST)))
