@@ -7,7 +7,7 @@ from taxishare.events import rides, topics
 from taxishare.rank import facts
 from taxishare.rank.record_store import Record
 from taxishare.rank.records import RideRecord
-from taxishare_notifier.status.records import Bill, TerminalStatus
+from taxishare_notifier.status.records import RideDues, TerminalStatus
 
 PublicEvent = tuple[str, str, rides.RideEvent]
 """Its topic, its id and its data."""
@@ -23,7 +23,7 @@ class Published:
         self.status = TerminalStatus()
         self._riders: dict[str, tuple[str, ...]] = {}
         self._ride_of: dict[str, str] = {}
-        self._bills: dict[str, Bill] = {}
+        self._bills: dict[str, RideDues] = {}
 
     def stands(self, ride: str) -> bool:
         return ride in self._riders
@@ -56,7 +56,7 @@ class Published:
     def note(self, table: str, record_id: str, record: Record | None) -> None:
         if isinstance(record, TerminalStatus):
             self.status = record
-        elif isinstance(record, Bill):
+        elif isinstance(record, RideDues):
             self._bills[record_id] = record
         elif table == "bills":
             self._bills.pop(record_id, None)

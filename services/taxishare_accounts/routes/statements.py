@@ -48,7 +48,7 @@ class StatementPage(Page):
     statements: list[statements.ListedStatement]
 
 
-class BooksStanding(BaseModel):
+class BooksBalances(BaseModel):
     currencies: list[balances.Balances]
     warnings: list[str] = Field(description="What may make the books wrong or incomplete")
 
@@ -115,8 +115,8 @@ async def note_statement_payment(
 
 
 @router.get("/balances", openapi_extra=OPERATOR)
-async def get_balances(scope: Scope, books: Books) -> BooksStanding:
-    return BooksStanding(
+async def get_balances(scope: Scope, books: Books) -> BooksBalances:
+    return BooksBalances(
         currencies=await books.database.run(balances.balances, scope),
         warnings=await books.database.run(books.upkeep.warnings),
     )

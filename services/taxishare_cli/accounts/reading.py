@@ -11,7 +11,7 @@ from taxishare.reports.accounts.totals import add_up
 from taxishare.runtime.kafka.connection import Kafka
 from taxishare_cli.stored_state import read_tables
 from taxishare_cli.topic_reader import TopicReader, reading
-from taxishare_notifier.status.records import Bill, TerminalStatus
+from taxishare_notifier.status.records import RideDues, TerminalStatus
 
 
 async def read_accounts(kafka: Kafka, journal: Journal) -> Accounts:
@@ -47,11 +47,11 @@ async def _recall(reader: TopicReader, journal: Journal) -> TerminalStatus:
     terminal, status = journal.settings.terminal.id, TerminalStatus()
     home = reader.home_of(topics.state_of("notifier"), terminal)
     async for name, record in read_tables(
-        reader, home, {"switches": TerminalStatus, "bills": Bill}
+        reader, home, {"switches": TerminalStatus, "bills": RideDues}
     ):
         if name == terminal and isinstance(record, TerminalStatus):
             status = record
-        elif name == terminal and isinstance(record, Bill) and record.settled:
+        elif name == terminal and isinstance(record, RideDues) and record.settled:
             journal.billed[record.id] = record.settlement.settled_at if record.settlement else None
     journal.chain.ends_at = datetime.fromtimestamp(status.published_at, UTC).timestamp()
     return status

@@ -25,9 +25,9 @@ from taxishare_cli.accounts.reading import dropped_before
 from taxishare_cli.backup.archive import COPIED
 from taxishare_cli.stored_state import read_tables
 from taxishare_cli.topic_reader import TopicReader
-from taxishare_notifier.status.records import Bill, TerminalStatus
+from taxishare_notifier.status.records import RideDues, TerminalStatus
 
-_NOTIFIERS: dict[str, type[Record]] = {"switches": TerminalStatus, "bills": Bill}
+_NOTIFIERS: dict[str, type[Record]] = {"switches": TerminalStatus, "bills": RideDues}
 _PRICINGS: dict[str, type[Record]] = {"funds": Fund, "accounts": Account}
 
 
@@ -69,7 +69,7 @@ async def _read_notifier(reader: TopicReader, cut: Cut) -> dict[str, Decimal]:
         async for terminal, record in read_tables(reader, home, _NOTIFIERS, with_open_step=True):
             if isinstance(record, TerminalStatus):
                 cut.statuses[terminal] = record
-            elif isinstance(record, Bill) and record.settlement:
+            elif isinstance(record, RideDues) and record.settlement:
                 published[record.id] = record.settlement.fund
     for terminal, status in cut.statuses.items():
         dropped = await dropped_before(reader, terminal, status)

@@ -103,7 +103,7 @@ def request_status(view: RankView, entry: QueuedRequest, for_rider: bool) -> Req
     elif standing := view.ride_of(entry.id):
         ride, booking = standing.ride, standing.booking
         stops = [_partner(s) if for_rider and s.id != entry.id else s for s in ride.riders]
-        status.status = stage_of(standing)
+        status.status = phase_of(standing)
         # The exact length would tell a rider how far on their partner goes.
         km = round(ride.km) if for_rider and len(stops) > 1 else ride.km
         status.ride = SeenRide(**vars(ride) | {"riders": stops, "km": km})
@@ -162,9 +162,9 @@ def ride_status(view: RankView, standing: StandingRide) -> RideStatus:
         for entry in map(view.requests.get, booking.drop_order)
         if entry
     ]
-    stage = stage_of(standing)
+    phase = phase_of(standing)
     return RideStatus(
-        status=stage,
+        status=phase,
         ride=standing.ride,
         bay=booking.bay,
         taxi=booking.taxi,
@@ -175,7 +175,7 @@ def ride_status(view: RankView, standing: StandingRide) -> RideStatus:
     )
 
 
-def stage_of(standing: StandingRide) -> RidePhase:
+def phase_of(standing: StandingRide) -> RidePhase:
     if standing.bill and standing.bill.settled:
         return "settled"
     return "assigned" if standing.booking.in_line else "boarded"

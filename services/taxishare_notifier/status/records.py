@@ -15,7 +15,7 @@ class QuotedRide(Record):
     ride: Ride
 
 
-class Bill(Record):
+class RideDues(Record):
     dues: tuple[Payment, ...]
     settled: bool
     settlement: Settlement | None = None
@@ -38,7 +38,7 @@ TABLES: dict[str, type[Record]] = {
     "tickets": Ticket,
     "rides": RideRecord,
     "offers": QuotedRide,
-    "bills": Bill,
+    "bills": RideDues,
     "switches": TerminalStatus,
 }
 _OF_A_RIDE = ("rides", "offers", "bills")
@@ -65,7 +65,7 @@ def notices(fact: facts.Fact, status: TerminalStatus) -> Iterator[tuple[str, str
             yield (
                 "bills",
                 booking.id,
-                Bill(id=booking.id, dues=dues, settled=bool(paid), settlement=paid),
+                RideDues(id=booking.id, dues=dues, settled=bool(paid), settlement=paid),
             )
         case facts.RideTakenBack(booking=booking):
             yield from ((table, booking.id, None) for table in _OF_A_RIDE)

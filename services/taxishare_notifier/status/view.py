@@ -12,14 +12,14 @@ from taxishare.rank.record_store import Record
 from taxishare.rank.records import QueuedRequest, Rejection, RideRecord, Ticket
 from taxishare.settings.terminal import Settings
 from taxishare_notifier.status.line import Line
-from taxishare_notifier.status.records import Bill, QuotedRide, TerminalStatus
+from taxishare_notifier.status.records import QuotedRide, RideDues, TerminalStatus
 
 
 @dataclass(frozen=True, slots=True)
 class StandingRide:
     ride: Ride
     booking: RideRecord
-    bill: Bill | None
+    bill: RideDues | None
 
     def due_of(self, request_id: str) -> Payment | None:
         dues = self.bill.dues if self.bill else ()
@@ -33,7 +33,7 @@ class RankView:
         self.tickets: dict[str, Ticket] = {}
         self.bookings: dict[str, RideRecord] = {}
         self._offers: dict[str, QuotedRide] = {}
-        self._bills: dict[str, Bill] = {}
+        self._bills: dict[str, RideDues] = {}
         self._switches: dict[str, TerminalStatus] = {}
         self._tables: dict[str, dict[str, Any]] = {
             "requests": self.requests,

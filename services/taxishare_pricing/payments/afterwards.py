@@ -42,7 +42,7 @@ class Afterwards:
 
     async def follow(self, claim: RiderCard, turn: RideProgressed | RideCharged, at: float) -> None:
         """Takes on a late tip, or an amendment's excess. A higher fare stays owed."""
-        while (note := self._ledger.standing(claim)) and note.hold:
+        while (note := self._ledger.latest(claim)) and note.hold:
             paid = _in_full(note, turn)
             task = self._tipping(paid, turn.booking, at) or _refunding(paid, turn)
             if task is None:
@@ -52,7 +52,7 @@ class Afterwards:
 
     async def finish(self, claim: RiderCard) -> None:
         """One try at each task. A note that loses to another worker's leaves its task open."""
-        if (note := self._ledger.standing(claim)) and note.charging:
+        if (note := self._ledger.latest(claim)) and note.charging:
             await self._charge(note, note.charging)
         for excess in note.excesses if note else ():
             if excess.made is None:
@@ -118,12 +118,12 @@ class Afterwards:
         if units < least_charge(claim.currency):
             raise CardRefusedError("under the least charge")
         if time.time() < charge.until:
-            payment, standing = await self._cards.charge(claim, units, charge.name)
+            payment, hold_state = await self._cards.charge(claim, units, charge.name)
         elif found := await self._cards.find(claim, charge.name):
-            payment, standing = found
+            payment, hold_state = found
         else:
             raise CardRefusedError("too late")
-        if standing != "captured":
+        if hold_state != "captured":
             raise CardRefusedError("declined")
         return payment
 
@@ -136,7 +136,7 @@ class Afterwards:
             currency=claim.currency,
             payments=(),
         )
-        outcome, note = await self.refund(claim.terminal, due), self._ledger.standing(claim)
+        outcome, note = await self.refund(claim.terminal, due), self._ledger.latest(claim)
         if outcome and outcome.state != "pending" and note and excess in note.excesses:
             done = excess.model_copy(update={"made": outcome.made})
             excesses = tuple(done if each == excess else each for each in note.excesses)

@@ -14,7 +14,7 @@ from pydantic import HttpUrl, SecretStr
 from taxishare.runtime.stripe_client import cause_of, connect
 from taxishare_pricing.payments.records import Hold, RefundState, RiderCard
 
-Standing = Literal["held", "captured", "void"]
+HoldState = Literal["held", "captured", "void"]
 
 _TIMEOUT_S = 10
 _CLOCK_SKEW_S = 3600
@@ -40,7 +40,7 @@ class Taken(NamedTuple):
     """A PaymentIntent as it stands."""
 
     id: str
-    standing: Standing
+    hold_state: HoldState
     refundable: int
     refunds: list[Sent]
 
@@ -65,19 +65,21 @@ class Cards:
     async def aclose(self) -> None:
         await self._http.close_async()  # type: ignore[no-untyped-call]
 
-    async def find(self, claim: RiderCard, part: str | None = None) -> tuple[Hold, Standing] | None:
+    async def find(
+        self, claim: RiderCard, part: str | None = None
+    ) -> tuple[Hold, HoldState] | None:
         """The hold, or the second charge that `part` names."""
         with _in_our_words():
             method = await self._methods.retrieve_async(claim.card)
             return await self._find(claim, method, part)
 
-    async def hold(self, claim: RiderCard, units: int) -> tuple[Hold, Standing]:
+    async def hold(self, claim: RiderCard, units: int) -> tuple[Hold, HoldState]:
         return await self._open(claim, units, None)
 
-    async def charge(self, claim: RiderCard, units: int, part: str) -> tuple[Hold, Standing]:
+    async def charge(self, claim: RiderCard, units: int, part: str) -> tuple[Hold, HoldState]:
         return await self._open(claim, units, part)
 
-    async def capture(self, hold: Hold, units: int) -> Standing:
+    async def capture(self, hold: Hold, units: int) -> HoldState:
         """`void` means that the card has not been charged, and now never can be.
 
         An intent can be captured only once. So each try has the library's own idempotency key,
@@ -90,7 +92,7 @@ class Cards:
                     intent = await self._intents.capture_async(
                         hold.id, {"amount_to_capture": units}
                     )
-            return _standing(await self._cancel(intent))
+            return _hold_state(await self._cancel(intent))
 
     async def lapses_at(self, hold: Hold) -> float | None:
         """None if Stripe does not say."""
@@ -101,7 +103,7 @@ class Cards:
             found = getattr(found, name, None)
         return None if found is None else float(found)
 
-    async def release(self, hold: Hold) -> Standing:
+    async def release(self, hold: Hold) -> HoldState:
         return await self.capture(hold, 0)
 
     async def search(self, terminal: str, ride: str, rider: str) -> list[str]:
@@ -115,13 +117,13 @@ class Cards:
     async def taken(self, payment: str) -> Taken:
         with _in_our_words():
             intent = await self._intents.retrieve_async(payment)
-            if (standing := _standing(intent)) != "captured":
-                return Taken(payment, standing, 0, [])
+            if (hold_state := _hold_state(intent)) != "captured":
+                return Taken(payment, hold_state, 0, [])
             listed = await self._refunds.list_async({"payment_intent": payment, "limit": 100})
             refunds = [_sent(refund) async for refund in listed.auto_paging_iter()]
         gone = sum(x.units for x in refunds if x.state != "failed")
         received = getattr(intent, "amount_received", intent.amount)
-        return Taken(payment, standing, received - gone, refunds)
+        return Taken(payment, hold_state, received - gone, refunds)
 
     async def refund(self, payment: str, units: int, refund: str) -> Sent:
         """Look at `taken` before each try, since Stripe may have forgotten the key."""
@@ -131,7 +133,7 @@ class Cards:
             )
         return _sent(made)
 
-    async def _open(self, claim: RiderCard, units: int, part: str | None) -> tuple[Hold, Standing]:
+    async def _open(self, claim: RiderCard, units: int, part: str | None) -> tuple[Hold, HoldState]:
         with _in_our_words():
             method = await self._methods.retrieve_async(claim.card)
             if found := await self._find(claim, method, part):
@@ -153,14 +155,14 @@ class Cards:
                     },
                     once,
                 )
-            if (standing := _standing(intent)) == "void":
+            if (hold_state := _hold_state(intent)) == "void":
                 await self._cancel(intent)
                 raise CardRefusedError(intent.status)
-            return Hold(id=intent.id, units=intent.amount), standing
+            return Hold(id=intent.id, units=intent.amount), hold_state
 
     async def _find(
         self, claim: RiderCard, method: stripe.PaymentMethod, part: str | None
-    ) -> tuple[Hold, Standing] | None:
+    ) -> tuple[Hold, HoldState] | None:
         """Every hold has a charge. A list shows it at once, where a search can be an hour late."""
         if not isinstance(method.customer, str):
             return None
@@ -173,7 +175,7 @@ class Cards:
                 intent = await self._intents.retrieve_async(charge.payment_intent)
                 marks = _marks_on(intent)
                 if _marks(claim, part).items() <= marks.items() and marks.get("part") == part:
-                    return Hold(id=intent.id, units=intent.amount), _standing(intent)
+                    return Hold(id=intent.id, units=intent.amount), _hold_state(intent)
         return None
 
     async def _customer_of(self, method: stripe.PaymentMethod) -> str:
@@ -233,7 +235,7 @@ def _sent(refund: stripe.Refund) -> Sent:
     return Sent(_marks_on(refund).get("refund"), refund.amount, state, cause)
 
 
-def _standing(intent: stripe.PaymentIntent) -> Standing:
+def _hold_state(intent: stripe.PaymentIntent) -> HoldState:
     if intent.status == "processing":
         raise StripeAwayError("the payment is still being processed")
     if intent.status == "succeeded":

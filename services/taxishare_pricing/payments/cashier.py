@@ -28,7 +28,7 @@ from taxishare_pricing.payments.amounts import (
     units_to_capture,
 )
 from taxishare_pricing.payments.books import Books
-from taxishare_pricing.payments.cards import CardRefusedError, Cards, Standing, StripeAwayError
+from taxishare_pricing.payments.cards import CardRefusedError, Cards, HoldState, StripeAwayError
 from taxishare_pricing.payments.ledger import Ledger
 from taxishare_pricing.payments.records import Hold, PaymentUpdate, RiderCard, SecondCharge
 from taxishare_pricing.payments.refunds import try_refund
@@ -52,7 +52,7 @@ class Cashier:
         self.afterwards = Afterwards(cards, ledger, books, terminals)
 
     async def follow(self, claim: RiderCard, turn: RideChange, at: float) -> None:
-        note = self._ledger.standing(claim)
+        note = self._ledger.latest(claim)
         if isinstance(turn, RideTakenBack) or claim.rider not in turn.booking.drop_order:
             await self.wind_up(claim, at)
         elif note is None:
@@ -70,7 +70,7 @@ class Cashier:
 
     async def wind_up(self, claim: RiderCard, at: float) -> None:
         """For a rider whose ride went on without them, was withdrawn, or was forgotten."""
-        note = self._ledger.standing(claim)
+        note = self._ledger.latest(claim)
         if note is None or note.state == "failed":
             await self._release_stray(claim)
         elif note.state == "held":
@@ -85,7 +85,7 @@ class Cashier:
         if shown not in (None, "held"):
             return
 
-        async def look() -> tuple[Hold, Standing] | None:
+        async def look() -> tuple[Hold, HoldState] | None:
             if turn.ride is None or shown or time.time() > at + NO_HOLD_AFTER_S:
                 return await self._cards.find(claim)
             amount = amount_to_hold(turn.ride, claim.rider)
@@ -139,7 +139,7 @@ class Cashier:
             unpaid: telemetry.PaymentOutcome = "too_small" if owing.due_units else "released"
             telemetry.record(claim, "captured" if charged else unpaid)
             await self.afterwards.finish(claim)
-        elif charged and (note := self._ledger.standing(claim)) and note.state == "failed":
+        elif charged and (note := self._ledger.latest(claim)) and note.state == "failed":
             # A worker that was paused as it gave up on Stripe has woken, and sent its note.
             await _persist(claim, partial(self._undo, claim, hold, units), at + CLOSE_PATIENCE_S)
 
@@ -198,7 +198,7 @@ class Cashier:
 
     async def _release_stray(self, claim: RiderCard) -> None:
         """One try, and another when the ride ends: such a hold is never captured, and lapses."""
-        note = self._ledger.standing(claim)
+        note = self._ledger.latest(claim)
 
         async def release() -> None:
             if note and note.hold:

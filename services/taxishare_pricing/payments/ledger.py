@@ -46,7 +46,7 @@ class Ledger:
     def of_ride(self, terminal: str, ride: str) -> list[PaymentUpdate]:
         return list(self._rides.get((terminal, ride), {}).values())
 
-    def standing(self, claim: RiderCard) -> PaymentUpdate | None:
+    def latest(self, claim: RiderCard) -> PaymentUpdate | None:
         return self._rides.get((claim.terminal, claim.ride), {}).get(claim.rider)
 
     async def catch_up(self, terminal: str) -> None:
@@ -64,13 +64,13 @@ class Ledger:
         # need, keeps the matcher from making a dead letter of the note.
         value = encode(note, terminal=terminal, service="pricing", reply_by=time.time() + _KEPT_S)
         await self.catch_up(terminal)
-        while self.standing(note.claim) == after != note:
+        while self.latest(note.claim) == after != note:
             try:
                 await self._publisher.publish(Outgoing(topics.COMMANDS, terminal, value))
             except BrokerUnavailableError:
                 await asyncio.sleep(RETRY_S)
             await self.catch_up(terminal)
-        return self.standing(note.claim) == note
+        return self.latest(note.claim) == note
 
     async def _hear(self, messages: Sequence[Message]) -> None:
         for at, note in await asyncio.to_thread(_notes_among, messages):

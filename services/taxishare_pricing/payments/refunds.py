@@ -32,7 +32,7 @@ async def try_refund(
 async def _refund(
     cards: Cards, due: RefundDue, payments: Sequence[Taken], note: PaymentUpdate | None
 ) -> RefundOutcome:
-    if any(payment.standing == "held" for payment in payments):
+    if any(payment.hold_state == "held" for payment in payments):
         return RefundOutcome("pending", _NOTHING, "the card is still to be charged")
     units = stripe_units(due.amount, due.currency) - _sent_unmarked(due, payments, note)
     own = [x for payment in payments for x in payment.refunds if x.refund == due.refund]

@@ -86,9 +86,9 @@ class Billing:
         meter = self.supplements.meter(orders, plain) if self.supplements else plain
         return meter if self.unit == 1 else in_cash(meter, self.unit)
 
-    def rise(self, orders: Ints, km: Floats, minutes: Floats, standing: Floats) -> Floats | float:
+    def rise(self, orders: Ints, km: Floats, minutes: Floats, at_stops: Floats) -> Floats | float:
         """As `Supplements.rise`. It is part of the plain meter."""
-        return self.supplements.rise(orders, km, minutes, standing) if self.supplements else 0
+        return self.supplements.rise(orders, km, minutes, at_stops) if self.supplements else 0
 
     def rise_alone(self, riders: Ints, km: Floats, minutes: Floats) -> Floats | float:
         rise = self.rise(riders[:, None], km[:, None], minutes[:, None], np.zeros(1))

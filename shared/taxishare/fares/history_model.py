@@ -17,7 +17,7 @@ from taxishare.fares.meter_forecast import Drive, MeterForecast
 from taxishare.fares.model import Alone, FareModelKind, Fares, Onward, Order, Outlook, Quote
 from taxishare.fares.promises import Promises
 from taxishare.fares.running_meter import running_meter
-from taxishare.fares.stops import standing_minutes
+from taxishare.fares.stops import minutes_at_stops
 from taxishare.fares.tariff import Tariff
 from taxishare.fares.tariff_model import TariffModel
 from taxishare.history.store import History, Snapshot
@@ -137,8 +137,8 @@ class HistoryFares:
         fares = half_up(records.fares.T * 10**self._settings.currency.digits)
         solo_minutes, minutes = records.minutes.T[:2], records.minutes.T[::2].cumsum(axis=0)
         billing, settings, points = self._billing, self._settings, self._points[stops]
-        if (standing := standing_minutes(points, settings.sharing.stop_minutes)).any():
-            minutes = minutes + standing[:, None]
+        if (at_stops := minutes_at_stops(points, settings.sharing.stop_minutes)).any():
+            minutes = minutes + at_stops[:, None]
             fares[2] += round(running_meter(settings, self._tariff, self._now).stop)
         plain_alone, plain = half_up(fares[:2].mean(1)), half_up(fares[::2].mean(1))
         alone = Alone(billing.alone(stops, plain_alone), solo_minutes.mean(1), self.alone.km[stops])

@@ -14,7 +14,7 @@ from taxishare.fares.chance import Scenarios
 from taxishare.fares.flat_stops import FlatStops
 from taxishare.fares.model import Alone
 from taxishare.fares.running_meter import running_meter
-from taxishare.fares.stops import meter_with_stops, standing_minutes
+from taxishare.fares.stops import meter_with_stops, minutes_at_stops
 from taxishare.fares.tariff_model import TariffModel
 from taxishare.history.leg_estimates import LegEstimates
 
@@ -96,7 +96,7 @@ class MeterForecast:
             engine = road.engine
         settings, tariff = self._fixed.settings, self._fixed.tariff
         running = running_meter(settings, tariff, self._now)
-        standing = standing_minutes(stops, settings.sharing.stop_minutes)
+        at_stops = minutes_at_stops(stops, settings.sharing.stop_minutes)
         flat, start, restart = None, running.free(km), np.zeros(km.shape)
         if self._flat[orders].any():
             flat = FlatStops.of(tariff, stops, self._flat[orders], self._now)
@@ -109,7 +109,7 @@ class MeterForecast:
         known = _after(self._priced[head], (past.trips > 0) | ~metered)
         if (rows := ~known.all(axis=1)).any():
             meter = meter_with_stops(
-                tariff, stops[rows], km[rows], minutes[rows], standing[rows], self._now
+                tariff, stops[rows], km[rows], minutes[rows], at_stops[rows], self._now
             )
             guess = np.diff(meter, prepend=0)
             # Beside real solo fares, a guess that runs low would make the worst rides look best.
@@ -120,13 +120,13 @@ class MeterForecast:
             charge = flat.charged(charge, self._plain_for_one[orders])
         # A stop that no road reaches has no price, whatever trips lie around it.
         charge[np.isnan(self.alone.fare[orders])] = np.nan
-        plain = half_up(charge.cumsum(axis=1)) + self._billing.rise(orders, km, minutes, standing)
+        plain = half_up(charge.cumsum(axis=1)) + self._billing.rise(orders, km, minutes, at_stops)
         return Drive(
             orders,
             plain,
             self._billing.meter(orders, plain),
             km.cumsum(axis=1),
-            (minutes + standing).cumsum(axis=1),
+            (minutes + at_stops).cumsum(axis=1),
             _after(
                 self._spread[head], np.where(np.isnan(past.spread), _UNKNOWN_SPREAD, past.spread)
             ),

@@ -52,6 +52,6 @@ def _measured(
     driven = tariff.meter(rank, km, minutes, at)
     fresh = tariff.meter(rank, km[0, :, 1:], minutes[0, :, 1:], at)[:, 0]
     fresh = fresh - tariff.flag_fall(at) - tariff.surcharges(at)
-    stops, standing = rank.repeat(2, axis=0), np.array([0, stop_minutes])
-    stop = (meter_with_stops(tariff, stops, km, minutes, standing, at) - driven)[..., 1].mean()
+    stops, at_stops = rank.repeat(2, axis=0), np.array([0, stop_minutes])
+    stop = (meter_with_stops(tariff, stops, km, minutes, at_stops, at) - driven)[..., 1].mean()
     return RunningMeter(float(stop), np.maximum(np.diff(driven).mean(axis=0)[:, 0] - fresh, 0))

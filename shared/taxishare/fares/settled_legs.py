@@ -8,7 +8,7 @@ from taxishare.domain.arrays import Points
 from taxishare.domain.geo import great_circle_km
 from taxishare.domain.trips import Trips
 from taxishare.fares.running_meter import running_meter
-from taxishare.fares.stops import standing_minutes
+from taxishare.fares.stops import minutes_at_stops
 from taxishare.fares.supplements import Supplements
 from taxishare.fares.tariff import Tariff
 from taxishare.history.cleaning import LEAST_MINUTES, MOST_KMH, MOST_MINUTES
@@ -39,9 +39,9 @@ def settled_trips(
     settings = settings.at(decided_at)
     origins = np.concatenate([settings.terminal.point[None], stops[:-1]])
     straight = great_circle_km(origins, stops)
-    standing = standing_minutes(stops, settings.sharing.stop_minutes)
+    at_stops = minutes_at_stops(stops, settings.sharing.stop_minutes)
     times = np.array([departed_at, *read_at], dtype=float)
-    minutes = np.diff(times) / 60 - standing
+    minutes = np.diff(times) / 60 - at_stops
     least_minutes = np.maximum(straight * (60 / MOST_KMH), LEAST_MINUTES)
     timed = (minutes >= least_minutes) & (minutes <= MOST_MINUTES)
 

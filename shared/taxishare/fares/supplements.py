@@ -43,11 +43,11 @@ class Supplements:
             self._flat[orders], 1, self._by_period(orders) * self._zone_multipliers[orders]
         )
 
-    def rise(self, orders: Ints, km: Floats, minutes: Floats, standing: Floats) -> Floats | float:
+    def rise(self, orders: Ints, km: Floats, minutes: Floats, at_stops: Floats) -> Floats | float:
         """What the rates for all these passengers add to the plain meter of one, given the legs."""
         if len(self._steps) == 1:
             return 0
-        legs = self._points[orders], km, minutes, standing
+        legs = self._points[orders], km, minutes, at_stops
         meters = [meter_with_stops(tariff, *legs, self._at) for tariff in self._tariffs]
         return self._for_those_aboard(orders, meters) - meters[0]
 

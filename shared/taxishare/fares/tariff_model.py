@@ -11,7 +11,7 @@ from taxishare.domain.rider import Rider
 from taxishare.fares.bill import SHARE_DIGITS, Billing
 from taxishare.fares.model import Alone, FareModelKind, Onward, Order, Outlook, Quote, Share
 from taxishare.fares.promises import Promises
-from taxishare.fares.stops import meter_with_stops, standing_minutes
+from taxishare.fares.stops import meter_with_stops, minutes_at_stops
 from taxishare.fares.tariff import Tariff
 from taxishare.routing.router import Legs, Router
 from taxishare.settings.terminal import Settings
@@ -64,7 +64,7 @@ class TariffFares:
         rest = self._between(orders[:, :-1], orders[:, 1:])
         legs = rest.minutes
         if stop_minutes := self._model.settings.sharing.stop_minutes:
-            legs = legs + standing_minutes(self._points[orders], stop_minutes)[:, 1:]
+            legs = legs + minutes_at_stops(self._points[orders], stop_minutes)[:, 1:]
         minutes = self._first.minutes[orders[:, 0]]
         in_time = np.ones(len(orders), dtype=bool)
         for stop in range(1, orders.shape[1]):
@@ -93,8 +93,8 @@ class TariffFares:
         rest = self._between(orders[..., :1], orders[..., 1:])
         drive = self._drive(orders, rest)
         meter = self._billing.meter(orders, drive.plain_meter)
-        standing = (drive.minutes - drive.driving_minutes)[..., 1]
-        return Onward(meter[..., 1] - meter[..., 0], rest.minutes[..., 0] + standing)
+        at_stops = (drive.minutes - drive.driving_minutes)[..., 1]
+        return Onward(meter[..., 1] - meter[..., 0], rest.minutes[..., 0] + at_stops)
 
     def quote(self, order: Order) -> Quote | None:
         stops = places = np.array(order)
@@ -182,13 +182,13 @@ class TariffFares:
         km = np.concatenate([first.km[head], rest.km], axis=-1)
         minutes = np.concatenate([first.minutes[head], rest.minutes], axis=-1)
         settings, stops = self._model.settings, self._points.take(orders, axis=0)
-        standing = standing_minutes(stops, settings.sharing.stop_minutes)
-        meter = meter_with_stops(self._model.tariff, stops, km, minutes, standing, self._now)
-        meter = meter + self._billing.rise(orders, km, minutes, standing)
+        at_stops = minutes_at_stops(stops, settings.sharing.stop_minutes)
+        meter = meter_with_stops(self._model.tariff, stops, km, minutes, at_stops, self._now)
+        meter = meter + self._billing.rise(orders, km, minutes, at_stops)
         engine = first.engine if first.engine != settings.routing.engine else rest.engine
         clock = driving = minutes.cumsum(axis=-1)
         if settings.sharing.stop_minutes:
-            clock = (minutes + standing).cumsum(axis=-1)
+            clock = (minutes + at_stops).cumsum(axis=-1)
         return _Drive(meter, km.cumsum(axis=-1), clock, driving, engine)
 
 

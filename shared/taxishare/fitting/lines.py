@@ -24,7 +24,7 @@ _LIKE_A_LEG_KM = 5
 
 
 @dataclass(frozen=True, slots=True)
-class Line:
+class StraightLine:
     circuity: float
     speed_kmh: float
 
@@ -37,7 +37,7 @@ def straight_km(trips: Trips) -> Floats:
     return great_circle_km(trips.pickup, trips.dropoff)
 
 
-def measure(trips: Trips, assumed: Line) -> Line:
+def measure(trips: Trips, assumed: StraightLine) -> StraightLine:
     """By totals, since it is totals of fares that must come out right."""
     straight = straight_km(trips)
 
@@ -47,10 +47,10 @@ def measure(trips: Trips, assumed: Line) -> Line:
 
     circuity = max(per_straight_km(trips.km) or assumed.circuity, 1)
     minutes = per_straight_km(trips.minutes)
-    return Line(circuity, 60 * circuity / minutes if minutes else assumed.speed_kmh)
+    return StraightLine(circuity, 60 * circuity / minutes if minutes else assumed.speed_kmh)
 
 
-def corrected(line: Line, trips: Trips, settings: Settings) -> Line:
+def corrected(line: StraightLine, trips: Trips, settings: Settings) -> StraightLine:
     """With the circuity at which the tariff best charges what the trips paid, in the same time.
 
     That is the least error on a single fare, among those that keep the total nearly right.
@@ -70,7 +70,7 @@ def corrected(line: Line, trips: Trips, settings: Settings) -> Line:
     too_far = np.maximum(abs(quotes.sum(axis=1) / paid.sum() - 1) - _MOST_BIAS, 0)
     errors = np.minimum(abs(quotes / trips.fare - 1), 1).mean(axis=1)
     factor = factors[np.lexsort([errors, too_far])[0]]
-    return Line(line.circuity * factor, line.speed_kmh * factor)
+    return StraightLine(line.circuity * factor, line.speed_kmh * factor)
 
 
 class BareCharges:

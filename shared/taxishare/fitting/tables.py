@@ -13,16 +13,16 @@ from taxishare.fitting import lines
 from taxishare.fitting.accuracy import solo_accuracy
 from taxishare.fitting.draft import Draft
 from taxishare.fitting.flat_fares import find_flat_fares
-from taxishare.fitting.lines import LEAST_LEGS, Line
+from taxishare.fitting.lines import LEAST_LEGS, StraightLine
 from taxishare.fitting.rates import fit_rates
 from taxishare.fitting.sample import Sample, metered, thinned
 from taxishare.history.cleaning import departs
 from taxishare.history.rows import join, take
 from taxishare.wiring import make_tariff
 
-_ASSUMED = Line(circuity=1.35, speed_kmh=35)
+_ASSUMED = StraightLine(circuity=1.35, speed_kmh=35)
 # New York's legs between stops are driven at 13 km/h, and San Francisco's at 20.
-_ASSUMED_ONWARD = Line(circuity=1.5, speed_kmh=17)
+_ASSUMED_ONWARD = StraightLine(circuity=1.5, speed_kmh=17)
 _FITTED_TRIPS, _TESTED_TRIPS = 3000, 600
 _FEW_DEPARTURES = 100
 _DEPARTURES_FOR_HISTORY, _CITY_TRIPS_FOR_CHANCE = 50, 500
@@ -54,7 +54,7 @@ def fit_tables(draft: Draft, trips: Sample, as_read: Trips) -> None:
     _test(draft, trips)
 
 
-def _fit_tariff(draft: Draft, trips: Sample, first: Line, onward: Line) -> bool:
+def _fit_tariff(draft: Draft, trips: Sample, first: StraightLine, onward: StraightLine) -> bool:
     """False if the file has no fares to fit it to."""
     flats = find_flat_fares(trips.departures)
     departures = trips.departures
@@ -98,7 +98,7 @@ def _fit_tariff(draft: Draft, trips: Sample, first: Line, onward: Line) -> bool:
     return bool(len(paid))
 
 
-def _write_lines(draft: Draft, first: Line, onward: Line) -> None:
+def _write_lines(draft: Draft, first: StraightLine, onward: StraightLine) -> None:
     draft.comments["routing"] = "Roads as straight lines, wherever past trips do not say better."
     for prefix, line, leg in ("", first, "from the terminal"), ("onward_", onward, "between stops"):
         draft.set(f"routing.{prefix}circuity", round(float(line.circuity), 2), leg)
@@ -160,7 +160,7 @@ def _choose_model(draft: Draft, trips: Sample, fares_fit: bool, no_legs: str | N
         draft.set("pricing.charge", "meter", "quotes are too rough to be firm")
 
 
-def _scale_amounts(draft: Draft, departures: Trips, first: Line) -> None:
+def _scale_amounts(draft: Draft, departures: Trips, first: StraightLine) -> None:
     settings, some = draft.settings, thinned(departures, _FITTED_TRIPS)
     usual = float(np.median(lines.BareCharges(some, settings)(*first.drive(some))))
     unit = settings.cash_unit * 10.0**-settings.currency.digits

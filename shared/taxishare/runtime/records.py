@@ -19,7 +19,9 @@ def parts_of(key: str) -> tuple[str, str, str]:
 
 
 def pack(record: Record | None) -> bytes | None:
-    return None if record is None else to_json({"format": record.stored_format, "record": record})
+    if record is None:
+        return None
+    return to_json({"format": record.stored_format, "record": record}, by_alias=True)
 
 
 def unpack(value: bytes, kind: type[R]) -> R:

@@ -18,7 +18,7 @@ class _Departure(NamedTuple):
     key: LineKey
 
 
-class Line:
+class SimulatedLine:
     """Each taxi takes the first ride in the line that has been decided. No supply: no limit."""
 
     def __init__(

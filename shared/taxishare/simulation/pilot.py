@@ -12,7 +12,7 @@ from taxishare.rank.matcher.state import ride_id
 from taxishare.rank.pricing.quoting import quoted_ride
 from taxishare.rank.records import ENDINGS, RideRecord
 from taxishare.settings.terminal import Settings
-from taxishare.simulation.line import Line
+from taxishare.simulation.line import SimulatedLine
 from taxishare.simulation.outcome import Outcome
 from taxishare.simulation.remembered_prices import remembering
 from taxishare.simulation.taxi_supply import TaxiSupply
@@ -73,14 +73,14 @@ class OneLine:
         self._places = {rider.id: (rider.requested_at, n) for n, rider in enumerate(riders)}
         self._settings, self._supply = settings, supply
         self._alone: dict[str, RideRecord] = {}
-        self._unshared = Line([], settings, supply)
+        self._unshared = SimulatedLine([], settings, supply)
 
     def together(self, sharers: Outcome, others: Outcome) -> Outcome:
         """One outcome, with each rider's wait for a taxi."""
         rides = sorted([*sharers.rides, *others.rides], key=lambda r: r.decided_at.timestamp())
         self._without_sharing({stop.id for ride in rides for stop in ride.riders})
         records = [self._record_of(ride, sharers.placed_by.get(ride.id)) for ride in rides]
-        line = Line(records, self._settings, self._supply)
+        line = SimulatedLine(records, self._settings, self._supply)
 
         waits, left_at = {}, {}
         for ride, record in zip(rides, records, strict=True):
@@ -108,7 +108,7 @@ class OneLine:
             self._alone = {
                 each: self._record(each, (each,), each, self._places[each][0]) for each in served
             }
-            self._unshared = Line(self._alone.values(), self._settings, self._supply)
+            self._unshared = SimulatedLine(self._alone.values(), self._settings, self._supply)
 
     def _record_of(self, ride: Ride, placed_by: str | None) -> RideRecord:
         if placed_by is None:

@@ -30,7 +30,7 @@ class Account(Record):
     told: dict[str, FareShownAtStop] = Field(default_factory=dict)
     bases: dict[str, StopBasis] = Field(default_factory=dict)
     settlement: Settlement | None = None
-    taught_from: dict[str, StopReading] = Field(default_factory=dict)
+    readings_in_history: dict[str, StopReading] = Field(default_factory=dict, alias="taught_from")
     """The readings whose legs are in the history."""
 
     @property

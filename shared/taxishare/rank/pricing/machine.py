@@ -212,14 +212,15 @@ class Pricing:
             before.settlement.amendments if before.settlement else 0
         )
         paid, earlier = account.settlement, before.settlement
-        doubted = before.taught_from and paid and new_doubts(paid, earlier)
+        doubted = before.readings_in_history and paid and new_doubts(paid, earlier)
         if not booking.settled or (before.settled and not amended and not doubted):
             return []
         same_money = account.ride.currency == self._settings.terminal.currency
         fair = same_money and is_a_fair_sample(account, booking, earlier)
         readings = booking.readings if fair else {}
-        trips, replaces = (self._legs(account, booking, x) for x in (readings, before.taught_from))
-        self.accounts.put(account, taught_from=readings)
+        trips = self._legs(account, booking, readings)
+        replaces = self._legs(account, booking, before.readings_in_history)
+        self.accounts.put(account, readings_in_history=readings)
         return [HistoryUpdate(trips, replaces, reporter_of(booking))] if trips or replaces else []
 
     def _legs(

@@ -14,7 +14,7 @@ from taxishare.domain.trips import Trips
 from taxishare.fares.bill import Billing
 from taxishare.fares.flat_stops import FlatStops
 from taxishare.fares.running_meter import running_meter
-from taxishare.fares.stops import standing_minutes
+from taxishare.fares.stops import minutes_at_stops
 from taxishare.history.periods import Periods, on_the_dial
 from taxishare.routing.straight import straight_lines
 from taxishare.settings.terminal import Settings
@@ -61,9 +61,9 @@ class RealMeters:
         billing, order = Billing(settings, tariff, riders, stops, at), np.arange(len(rows))
         roads, rank = straight_lines(settings), settings.terminal.point
         direct, legs = (roads.legs(x, stops, at) for x in (rank, np.vstack([rank, stops[:-1]])))
-        standing = standing_minutes(stops, settings.sharing.stop_minutes)
+        at_stops = minutes_at_stops(stops, settings.sharing.stop_minutes)
         alone = alone + billing.rise_alone(order, direct.km, direct.minutes)
-        meter = meter + billing.rise(order, legs.km, legs.minutes, standing)
+        meter = meter + billing.rise(order, legs.km, legs.minutes, at_stops)
         return RealRide(
             billing.alone(order, alone),
             np.where(flat, np.nan, np.maximum(charges, 1)),
@@ -90,7 +90,7 @@ class RealMeters:
         flat = FlatStops.of(tariff, stops, tariff.is_flat(stops, at), at)
         legs = np.append(alone[0], charges + running.stop * (straight > 0) + flat.starting(free))
         minutes = np.append(first_minutes, seen.minutes[found] * scale)
-        minutes += standing_minutes(stops, settings.sharing.stop_minutes)
+        minutes += minutes_at_stops(stops, settings.sharing.stop_minutes)
         return half_up(flat.charged(legs, alone).cumsum()), minutes.cumsum()
 
     def _points(self, origins: Points, ends: Points, times: Floats) -> Floats:
