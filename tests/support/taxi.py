@@ -1,8 +1,21 @@
 """One boarded ride, of riders "a", "b" and so on, who go the given distances due east."""
 
+from contextlib import contextmanager
+
+import pytest
+
+from taxishare.domain.errors import RefusedError
 from taxishare.rank.moves import Amend, Board, Close, ReadMeter
 from taxishare.rank.pricing.machine import HistoryUpdate
 from tests.support.rank import Rank
+
+
+@contextmanager
+def refused(cause, words):
+    """The cause decides the API's status."""
+    with pytest.raises(RefusedError, match=words) as refusal:
+        yield
+    assert refusal.value.cause == cause
 
 
 class Taxi:

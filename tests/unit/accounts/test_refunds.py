@@ -4,11 +4,13 @@ import pytest
 
 from taxishare.books import decisions
 from taxishare.books.entries import CardPayment, RefundNews
+from taxishare.books.ride_account import RideAccount
 from taxishare.domain.errors import RefusedError
 from taxishare.domain.settlement import Payment
 from taxishare.events.rides import RideCollected
 from taxishare_accounts.refunds import refunds_due
 from tests.support.office import NOON, settlement
+from tests.support.taxi import refused
 
 OF_THE_RIDE = {"at": NOON, "terminal": "lga", "ride": "r1", "rider": "r1-a"}
 
@@ -41,12 +43,13 @@ def test_a_firm_fare_is_refunded_at_the_operators_cost_and_the_driver_loses_noth
         **{"operator": "-5.00", "cash": "5.00"},
     }
     assert office.find(only="owes_refund") == []
-    with pytest.raises(RefusedError, match="already been paid"):
+    with refused("conflict", "already been paid"):
         hand_over(office, refund)
 
 
 def test_a_refund_at_the_taxis_cost_lowers_its_balance(office):
-    office.adjust("r1", "r1-b", "20", "taxi")
+    entry = office.adjust("r1", "r1-b", "20", "taxi")
+    assert (entry.taxi, entry.currency) == ("B 7K21", "USD")
     assert (str(office.story("r1").balance), "operator" in accounts(office)) == ("-3.20", False)
 
 
@@ -62,6 +65,18 @@ def test_no_more_goes_back_than_the_rider_was_charged(office, rider, amount, cau
     office.adjust("r1", "r1-b", "20")
     with pytest.raises(RefusedError, match=cause):
         office.adjust("r1", rider, amount)
+
+
+def test_only_a_settled_rides_own_refund_can_be_handed_over(office):
+    with refused("unknown", "ride r1 has no refund 'other'"):
+        hand_over(office, "other")
+    with refused("conflict", "has not been settled"):
+        decisions.hand_over(RideAccount(), {}, "other", "from the till")
+
+
+def test_the_office_hands_over_no_more_than_a_rider_paid_in_cash(office):
+    office.write(news("amended", "failed", 30).model_copy(update={"rider": "r1-b"}))
+    assert [refund.amount for refund in office.story("r1").refunds] == [25]
 
 
 def test_what_a_rider_never_paid_is_forgiven_and_not_handed_over(office):

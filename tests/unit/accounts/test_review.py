@@ -31,7 +31,8 @@ def paying(*amounts, tip=0):
         ({"boarded_at": AT_ONCE, "closed": "a puncture", "meter": "4.00"}, []),
         ({"boarded_at": AT_ONCE, "closed": "a puncture"}, ["too_soon"]),
         ({"absent": ("x",)}, ["absences"]),
-        ({"absent": ("x",), "meter": "39.00"}, []),
+        ({"absent": ("x",), "meter": "40.00"}, []),
+        ({"boarded_at": AT_ONCE, "expected_minutes": None}, []),
         ({"riders": paying("20.00", "19.00")}, ["short_payment"]),
         ({"riders": paying("21.00", "19.00")}, []),
     ],
@@ -71,10 +72,11 @@ def test_a_review_of_one_short_payment_does_not_let_the_next_through(office):
     assert (office.story("r1").reasons, office.close().taxis) == (["short_payment"], [])
 
 
-def test_a_late_tip_does_not_undo_a_review(office):
-    office.settle(settlement(riders=paying(None), boarded_at=None))
+@pytest.mark.parametrize("paid", ["20.00", "19.00"])
+def test_a_late_tip_does_not_undo_a_review(office, paid):
+    office.settle(settlement(riders=paying(paid), boarded_at=None))
     office.review("r1")
-    office.settle(settlement(riders=paying("20.00", tip=3), boarded_at=None, kind=RideCollected))
+    office.settle(settlement(riders=paying(paid, tip=3), boarded_at=None, kind=RideCollected))
     assert not office.story("r1").held
 
 
@@ -103,6 +105,14 @@ def test_a_second_review_needs_to_have_seen_the_first_and_no_slip_is_taken(offic
         office.review("r1", "1200", is_seen=True)
     office.review("r1", "12", is_seen=True)
     assert office.story("r1").balance == 12
+
+
+@pytest.mark.parametrize(("limit", "beyond"), [("116.49", "116.50"), ("-40.00", "-40.01")])
+def test_a_review_may_grant_up_to_three_quotes_and_take_back_up_to_the_fares(office, limit, beyond):
+    office.settle(settlement(boarded_at=None))
+    with pytest.raises(RefusedError, match=r"between -40\.00 and 116\.49"):
+        office.review("r1", beyond)
+    assert str(office.review("r1", limit).balance) == limit
 
 
 def test_each_taxis_meters_stand_beside_the_fleets(office):

@@ -85,6 +85,12 @@ def test_a_rides_way_into_its_taxi_is_published_with_the_key_behind_each_step(pa
     ]
 
 
+def test_a_call_that_is_taken_back_remembers_where_its_riders_may_stand(paired):
+    rank, ride = paired()
+    rank.do(Call(ride=ride, bay="1"), Uncall(ride=ride), Uncall(ride=ride))
+    assert (rank.state.rides[ride].bay, rank.state.rides[ride].former_bay) == (None, "1")
+
+
 def test_a_ride_that_takes_over_a_bay_is_called_to_it(paired):
     rank, ride = paired()
     rank.do(Call(ride=ride, bay="1"), Cancel(id="a"))
@@ -109,7 +115,8 @@ def test_a_marshal_who_asks_hears_of_a_bay_in_use_and_of_a_taxi_on_the_road():
         assert refusal(rank, call).details == {"in_use_by": first}
     rank.do(Board(ride=first, taxi="B 7"), Call(ride=second, bay="2", only_if_free=True))
     board = Board(ride=second, taxi="b-7", only_if_free=True)
-    assert refusal(rank, board).details == {"in_use_by": first}
+    busy = refusal(rank, board)
+    assert (busy.cause, busy.details) == ("conflict", {"in_use_by": first})
     rank.do(ReadMeter(ride=first, rider="a", amount=20, at=rank.now), board)
 
 

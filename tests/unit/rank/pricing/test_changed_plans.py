@@ -179,3 +179,19 @@ def test_a_ride_that_lost_a_rider_is_priced_afresh_when_it_is_released():
     taxi.do(MarkNoShow, rider="b")
     taxi.do(Release)
     assert [stop.fare for stop in taxi.rank.ride_of("a").riders] == [Decimal("13.68")] * 2
+
+
+def test_a_rider_out_of_turn_pays_what_the_earlier_fares_and_the_others_quotes_leave():
+    taxi = Taxi(8, 10, 12, pricing={"driver_bonus": 2})
+    taxi.read("a", "18.24")
+    taxi.read("c", "27.36", reordered=True)
+    taxi.read("b", "31.92")
+    paid = taxi.account.settlement
+    assert (taxi.dues["a"], taxi.dues["b"]) == (taxi.quoted["a"], taxi.quoted["b"])
+    assert (paid.charge, paid.total_fare) == ("meter", Decimal("35.92"))
+
+
+def test_a_rider_hears_their_fare_although_an_earlier_stop_is_still_to_be_entered():
+    taxi = Taxi(8, 10, 12)
+    taxi.read("b", "22.80")
+    assert taxi.dues == {"b": taxi.quoted["b"]}
