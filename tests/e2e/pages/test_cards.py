@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from tests.support.browser import amount, enter, reaches, tap, unfold
 from tests.support.localstripe import DECLINED, NEEDS_AUTHENTICATION, UNATTACHABLE
-from tests.support.processes import wait_until
+from tests.support.processes import API_KEY, wait_until
 
 EAST = "31.58600, 120.41000"
 SMALL = {"viewport": {"width": 360, "height": 640}}
@@ -80,6 +80,12 @@ def test_a_card_goes_from_its_form_to_the_receipt_through_a_new_partner_a_tip_an
     expect(rider.locator("#reported-1")).to_contain_text("<b>A long way round</b>")
     path = f"/v1/accounts/rides/{ride}"
     wait_until(lambda: api.call("GET", path).json().get("problems"))
+    marshal = people.staff("marshal", **SMALL)
+    office = people.open(f"{api.url}/office#key={API_KEY}", **SMALL)
+    office.get_by_role("link", name="Reports").click()
+    for place in unfold(marshal, "reports"), office.locator("#view"):
+        expect(place).to_contain_text("<b>A long way round</b>")
+        audit(place.page)
     refund = {"rider": own, "amount": "3", "borne_by": "operator", "reason": "a long way round"}
     api.do("POST", f"{path}/adjustments", refund)
     wait_until(lambda: [x["state"] for x in api.do("GET", path)["refunds"]] == ["made"])
