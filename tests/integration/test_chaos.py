@@ -32,7 +32,7 @@ def test_faults_lose_nobody_and_double_nobody(processes, broker, localstripe, tm
     findings = run_trial(
         fleet, short, seed=1, requests_per_s=4, fickle=0.2, enough=every_move_was_made
     )
-    assert findings.kept, findings.breaches
+    assert findings.kept, str({name: ids for name, ids in findings.breaches.items() if ids})
     assert every_move_was_made(findings.counts), findings.counts
 
     worker = fleet.workers["ingest"][0]
