@@ -62,7 +62,7 @@ def audit(ledger, assignments, settlements, charges=(), moves=()):
     driven = {ride: outcome for ride, outcome in ledger.outcomes.items() if ride in standing}
     payments = [(ride, rider) for ride, paid in latest.items() for rider in paid["riders"]]
     by_card = {
-        (ride, rider["id"], 100 * (Decimal(rider["fare"]) + Decimal(rider["tip"])))
+        (ride, rider["id"], 100 * (_due_from_card(rider) + Decimal(rider["tip"])))
         for ride, rider in payments
         if rider["paid_to"] == "operator"
     }
@@ -116,6 +116,11 @@ def audit(ledger, assignments, settlements, charges=(), moves=()):
         "Settled, yet not standing": settled.keys() - standing.keys(),
     }
     return Findings(counts, breaches)
+
+
+def _due_from_card(rider):
+    """What is over the hold stays owed if it is under Stripe's least charge."""
+    return min(Decimal(rider["fare"]), Decimal(rider.get("paid") or rider["fare"]))
 
 
 def _outcome(paid):

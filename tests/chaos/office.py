@@ -48,7 +48,9 @@ class Operator:
                     back[ride, refund["rider"]] += int(100 * Decimal(refund["amount"]))
                 elif refund["state"] == "pending":
                     pending.add(refund["id"])
-        return [(*whose, cents + back.pop((*whose,), 0)) for *whose, cents in charges], pending
+        for ride, rider, cents in charges:  # a share above its hold is a second charge
+            back[ride, rider] += cents
+        return [(*whose, cents) for whose, cents in back.items()], pending
 
     def audit(self, settlements):
         """In the calm. The second worker first loses its file."""
