@@ -2,7 +2,7 @@
 
 from taxishare.domain.event import Event
 from taxishare.rank.access import NOBODY
-from taxishare.rank.commands import Confirm, IssueTicket, Join
+from taxishare.rank.commands import Cancel, Confirm, IssueTicket, Join
 from taxishare.rank.facts import RideCharged, RideQuoted, RideTakenBack
 from taxishare.rank.fare_models import FareModels
 from taxishare.rank.matcher.machine import Matcher
@@ -99,3 +99,18 @@ class Rank:
                     self.stored[service].pop(key, None)
                 else:
                     self.stored[service][key] = value
+
+
+HOLDING = {"matching": {"policy": "lookahead"}, "sharing": {"max_riders": 3}}
+
+
+def hold_a_pair(rank, **asks):
+    """Under `HOLDING`, so many have gone east that "a" and "b" are kept waiting for a third."""
+    for number in range(12):
+        rank.join(f"earlier-{number}", 10 + number / 10, 0)
+        rank.wait(20)
+    rank.do(*(Cancel(id=request) for request in rank.state.waiting))
+    rank.ticket("own")
+    rank.join("a", 10, 0, ticket="own", **asks)
+    rank.join("b", 10.3, 0)
+    return rank

@@ -27,6 +27,7 @@ MOVES = {
     "decline": "Offer declined",
     "extend": "Offer extended",
     "go_alone": "Chose to go alone",
+    "go_now": "Chose not to wait for another rider",
     "pay": "Payment noted",
     "read_meter": "Meter read",
     "release": "Boarding undone",

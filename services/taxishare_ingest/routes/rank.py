@@ -9,9 +9,9 @@ from pydantic import BaseModel, Field, HttpUrl
 from taxishare.domain.errors import RefusedError
 from taxishare.domain.rider import Id
 from taxishare.domain.roles import Role
-from taxishare.rank.commands import CallNext, Clear, IssueTicket, Pause
+from taxishare.rank.commands import CallNext, Clear, IssueTicket, OpenTicket, Pause
 from taxishare.runtime.environment import EnvSettings
-from taxishare.runtime.http.guard import ANYONE, Caller
+from taxishare.runtime.http.guard import ANYONE, RIDER, Caller
 from taxishare.runtime.http.routes import API, PAGES, Calling, guarded_router, open_to
 from taxishare.runtime.http.writes import WriteAnswer
 from taxishare.runtime.keys import digest, new_token, token_from
@@ -79,6 +79,14 @@ async def issue_own_ticket(
     if caller.settings.queue.tickets == "required":
         raise RefusedError("take a ticket at the rank first", "forbidden")
     return await _issue(caller, outbox, request, None if caller.key else _network_of(request))
+
+
+@phone_router.post("/ticket/opened", status_code=202, openapi_extra=open_to(RIDER))
+async def note_opened_ticket(caller: Calling, outbox: CurrentOutbox) -> Receipt:
+    """The rider's page has scanned the code, so the kiosk can stop showing it."""
+    if caller.ticket_id is None:
+        raise RefusedError("send the ticket's token", "forbidden")
+    return await command(outbox, caller, OpenTicket(ticket_id=caller.ticket_id))
 
 
 def _network_of(request: Request) -> str:

@@ -13,7 +13,16 @@ from taxishare.domain.rider import Id
 from taxishare.domain.roles import Role
 from taxishare.events.requests import RequestSubmitted
 from taxishare.rank.access import phone_request_id
-from taxishare.rank.commands import Accept, Cancel, Change, Decline, GoAlone, ReportProblem, Tip
+from taxishare.rank.commands import (
+    Accept,
+    Cancel,
+    Change,
+    Decline,
+    GoAlone,
+    GoNow,
+    ReportProblem,
+    Tip,
+)
 from taxishare.runtime.http.guard import RIDER
 from taxishare.runtime.http.routes import (
     API,
@@ -170,6 +179,12 @@ async def change_request(
 async def go_alone(id: RequestId, caller: Calling, outbox: CurrentOutbox) -> Receipt:
     """A ride of one now, at the rider's own place in the line."""
     return await command(outbox, caller, GoAlone(id=id, ticket_id=caller.ticket_id))
+
+
+@router.post("/{id:path}/go-now", status_code=202, openapi_extra=_FOR_A_RIDER)
+async def go_now(id: RequestId, caller: Calling, outbox: CurrentOutbox) -> Receipt:
+    """Offers at once the shared ride that is being held for one more rider. 409 if none is."""
+    return await command(outbox, caller, GoNow(id=id, ticket_id=caller.ticket_id))
 
 
 @router.post(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from taxishare.domain.rider import Rider
 from taxishare.fares.model import Order
@@ -38,4 +38,16 @@ class Policy(Protocol):
 
     def choose(self, turn: Turn) -> list[Order]:
         """Rides of two or more, with no rider in two. Everyone else waits on."""
+        ...
+
+
+@runtime_checkable
+class HoldsRides(Protocol):
+    """A policy may also say whom it keeps waiting on purpose. They can then choose to leave."""
+
+    def held(self) -> list[tuple[str, ...]]:
+        """The requests' ids in each ride that the last turn held for one more rider, best first.
+
+        The rides may overlap, and may turn out not to be allowed.
+        """
         ...

@@ -71,6 +71,11 @@ class GoAlone(OfRequest):
     name = "go_alone"
 
 
+class GoNow(OfRequest):
+    event_type = "taxishare.command.go-now.v1"
+    name = "go_now"
+
+
 class Change(OfRequest, ChangedNeeds):
     """None leaves a value as it is. Ingest has admitted the destination, which is in WGS 84."""
 
@@ -115,6 +120,11 @@ class IssueTicket(Event):
     address: str | None = None
     salt: str | None = None
     """With it, ingest can make the same token again for the caller who repeats the call."""
+
+
+class OpenTicket(Event):
+    event_type = "taxishare.command.open-ticket.v1"
+    ticket_id: str
 
 
 class Pause(NamedCommand):
@@ -172,12 +182,14 @@ _OfTheRank = (
     | Accept
     | Decline
     | GoAlone
+    | GoNow
     | Change
     | Tip
     | BeginCardSetup
     | AddCard
     | ReportProblem
     | IssueTicket
+    | OpenTicket
     | Pause
     | Clear
     | Confirm

@@ -72,6 +72,8 @@ class QueuedRequest(Record):
     ended_at: float | None = None
     alone: bool = False
     """It has asked for a taxi of its own."""
+    held_with: tuple[str, ...] = ()
+    """While it waits: those with whom it could leave now, if the policy did not hope for more."""
     parted_by: Withdrawal | None = None
     """Why it lost a ride through no act of its own, until it answers the next offer."""
     had_accepted: bool = False
@@ -282,6 +284,8 @@ class Ticket(Record):
     locked_until: float = 0
     address: str | None = None
     """A hash of the network address of the phone that took it for itself."""
+    opened: bool = False
+    """A phone has scanned its code."""
 
 
 class TerminalState(Record):

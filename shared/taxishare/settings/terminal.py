@@ -46,6 +46,8 @@ class Terminal(Section):
     """Use `"gcj02"` if requests, trips and places come from Chinese map apps."""
     places: str | None = None
     """A map file or a table of places, relative to the settings file's folder."""
+    contact: Name = ""
+    """Whom a rider calls about a complaint or lost property. It is on every receipt."""
 
     @field_validator("timezone")
     @classmethod

@@ -23,6 +23,7 @@ MAY = {
     f"PATCH {API}/requests/{{id:path}}": "rider booker marshal integrator operator",
     f"POST {API}/requests/{{id:path}}/go-alone": "rider booker marshal integrator operator",
     f"POST {API}/requests/{{id:path}}/problems": "rider booker integrator marshal operator",
+    f"POST {API}/requests/{{id:path}}/go-now": "rider booker marshal integrator operator",
     f"POST {API}/requests/{{id:path}}/tip": "rider booker integrator operator",
     f"GET {API}/line": "driver marshal integrator operator",
     f"POST {API}/line/next": "marshal integrator operator",
@@ -55,9 +56,11 @@ MAY = {
     f"GET {PAGES}/board/live": ANYONE,
     f"GET {PAGES}/places": ANYONE,
     f"GET {PAGES}/pin": ANYONE,
+    f"GET {PAGES}/offline.js": ANYONE,
     f"GET {PAGES}/streets": ANYONE,
     f"GET {PAGES}/static/{{edition}}/{{name}}": ANYONE,
     f"POST {PAGES}/ticket": ANYONE,
+    f"POST {PAGES}/ticket/opened": "rider",
     **{
         f"{method} {PAGES}{page}": ANYONE
         for method in ("GET", "HEAD")

@@ -7,7 +7,7 @@ from collections.abc import Container, Iterable, Sequence
 import numpy as np
 
 from taxishare.fares.model import Order
-from taxishare.matching.policy import Policy, Turn
+from taxishare.matching.policy import HoldsRides, Policy, Turn
 from taxishare.matching.pool import Pool
 from taxishare.matching.solvers.batch import solve
 from taxishare.rank.fare_models import FareModels
@@ -25,6 +25,7 @@ class Dispatcher:
     def __init__(self, state: MatcherState, models: FareModels, policy: Policy) -> None:
         self._state, self._models, self._policy = state, models, policy
         self._last_call_at = math.inf
+        self._held = policy.held if isinstance(policy, HoldsRides) else None
 
     @property
     def next_at(self) -> float | None:
@@ -50,12 +51,15 @@ class Dispatcher:
         look_at = state.terminal.look_at
         scheduled = look_at is not None and look_at <= now
         due = {entry.id for entry in state.waiting.values() if entry.rider.leaves_at <= now}
+        has_turn = bool(state.waiting and (scheduled or due or state.fresh))
         if self._last_call_at <= now:
             due = set(state.waiting)
-        elif state.waiting and (scheduled or due or state.fresh):
+        elif has_turn:
             self._take_turn(priced or self._pool(state.waiting, now), due, scheduled)
         if overdue := due & state.waiting.keys():
             self._send_off(overdue, now)
+        if has_turn:
+            self._note_who_is_held(now)
         state.fresh.clear()
         if look_at is not None and (scheduled or not state.waiting):
             state.change_terminal(look_at=None)
@@ -93,6 +97,39 @@ class Dispatcher:
         for number, order in enumerate(orders):
             after = withdrawn.changed(bay=None) if number else withdrawn
             state.propose([pool.riders[i].id for i in order], now, after)
+
+    def let_go(self, requests: Sequence[str], now: float) -> bool:
+        """Makes the ride that was held for one more rider, if it can still be made."""
+        state = self._state
+        if state.terminal.paused or not all(request in state.waiting for request in requests):
+            return False
+        if order := self._drop_order(requests, now):
+            state.propose(order, now)
+        return bool(order)
+
+    def _note_who_is_held(self, now: float) -> None:
+        """Only a ticket's holder has a screen that tells of it, so no other ride is priced."""
+        waiting, fresh = self._state.waiting, self._state.fresh
+        if self._held is None or not any(entry.ticket for entry in waiting.values()):
+            return
+        partners: dict[str, tuple[str, ...]] = {}
+        for ride in map(sorted, self._held()):
+            entries = [waiting[r] for r in ride if r in waiting and r not in partners]
+            if len(entries) < len(ride) or not any(entry.ticket for entry in entries):
+                continue
+            others = {own: tuple(r for r in ride if r != own) for own in ride}
+            is_known = all(e.held_with == others[e.id] and e.id not in fresh for e in entries)
+            if is_known or self._drop_order(ride, now):
+                partners |= others
+        for entry in list(waiting.values()):
+            if entry.held_with != (held_with := partners.get(entry.id, ())):
+                self._state.note(entry, held_with=held_with)
+
+    def _drop_order(self, requests: Sequence[str], now: float) -> list[str]:
+        """Empty if they may not share."""
+        pool = self._pool(requests, now)
+        orders = _best_with(list(range(len(pool))), pool)
+        return [pool.riders[i].id for order in orders for i in order]
 
     def _send_off_those_who_cannot_share(self, now: float) -> Pool | None:
         """Returns the pool of all who still wait, if it has priced just them."""

@@ -103,6 +103,8 @@ class Matcher:
                 self._pause(command)
             case commands.IssueTicket():
                 tickets.issue(state, command, now)
+            case commands.OpenTicket():
+                tickets.note_opened(state, command)
             case commands.Heartbeat():
                 self.offer_clock.hear(command, now)
             case commands.Veto():
@@ -119,6 +121,8 @@ class Matcher:
                 offers.clear(command, now)
             case commands.GoAlone():
                 offers.go_alone(command, now)
+            case commands.GoNow():
+                offers.go_now(command, now)
             case commands.Change():
                 offers.change(command, now)
             case commands.Tip():

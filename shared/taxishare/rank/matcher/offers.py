@@ -89,6 +89,13 @@ class Offers:
         if booking:
             self._dispatcher.keep_together(booking, rest, now)
 
+    def go_now(self, command: commands.GoNow, now: float) -> None:
+        """One rider's word is enough, because the others can decline the offer."""
+        entry, booking = self._at_the_rank(command)
+        # With a ride, a partner has asked first.
+        if booking is None and not self._dispatcher.let_go([entry.id, *entry.held_with], now):
+            raise RefusedError(f"no partner is waiting to leave with {entry.id!r}", "conflict")
+
     def change(self, command: commands.Change, now: float) -> None:
         state = self._state
         entry, booking = self._at_the_rank(command)

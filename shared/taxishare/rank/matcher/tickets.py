@@ -3,7 +3,7 @@
 import math
 
 from taxishare.domain.errors import RefusedError
-from taxishare.rank.commands import IssueTicket
+from taxishare.rank.commands import IssueTicket, OpenTicket
 from taxishare.rank.matcher.state import MatcherState
 from taxishare.rank.records import QueuedRequest, Ticket
 
@@ -21,6 +21,11 @@ def issue(state: MatcherState, command: IssueTicket, now: float) -> None:
             address=command.address,
         )
         state.note_ticket(ticket)
+
+
+def note_opened(state: MatcherState, command: OpenTicket) -> None:
+    if (ticket := state.tickets.get(command.ticket_id)) and not ticket.opened:
+        state.note_ticket(ticket, opened=True)
 
 
 def free_ticket(state: MatcherState, ticket_id: str, now: float) -> Ticket:

@@ -18,7 +18,7 @@ from taxishare.matching.policy import Turn
 from taxishare.matching.pool import Pool
 from taxishare.matching.solvers.batch import solve
 from taxishare.matching.solvers.beam import least
-from taxishare.matching.solvers.candidates import Rides, allowed_rides
+from taxishare.matching.solvers.candidates import EMPTY, Rides, allowed_rides
 from taxishare.matching.solvers.packing import best_disjoint
 from taxishare.settings.terminal import Settings
 
@@ -52,6 +52,7 @@ class LookaheadPolicy:
         self._learnt_under = settings
         self._known: Estimates | None = None
         self._prices = KeptPrices()
+        self._held: tuple[Pool, Rides] | None = None
 
     def observe(self, rider: Rider) -> None:
         self._pace.observe(rider.requested_at)
@@ -61,6 +62,7 @@ class LookaheadPolicy:
         return (after // _LOOK_EVERY_S + 1) * _LOOK_EVERY_S
 
     def choose(self, turn: Turn) -> list[Order]:
+        self._held = None
         if len(turn.pool) > _CROWD:
             return solve(turn.pool)
         rides = latest = self._leaving_now(turn.pool)
@@ -71,6 +73,13 @@ class LookaheadPolicy:
             latest = [tuple(left[i] for i in ride) for ride in more]
             rides = rides + latest
         return rides
+
+    def held(self) -> list[tuple[str, ...]]:
+        if self._held is None:
+            return []
+        pool, rides = self._held
+        best = rides.orders[least(-rides.savings, _RIDES_A_RIDER * len(pool))].tolist()
+        return [tuple(pool.riders[i].id for i in order if i != EMPTY) for order in best]
 
     def _leaving_now(self, pool: Pool) -> list[Order]:
         """Plans for everyone by estimates, and prices in full only the rides that would leave."""
@@ -88,6 +97,7 @@ class LookaheadPolicy:
         newcomers = forecast.newcomers(self._pace.per_second(pool.now, usual))
         prospects = Prospects(self._known, pool.now, newcomers)
         plan = self._plan(pool, rides, prospects)
+        self._held = pool, plan.held
         if not len(plan.leaving):
             return []
         priced = self._prices.allowed(pool, plan.leaving)
@@ -102,7 +112,7 @@ class LookaheadPolicy:
         rows = np.flatnonzero(gains >= 0)
         if not ready[rows].any():
             none = rides[rows[:0]]
-            return _Plan(none, none, none)
+            return _Plan(ready=none, held=rides[rows], leaving=none)
         rows = rows[least(-gains[rows], _RIDES_A_RIDER * len(pool))]
         chosen = rows[best_disjoint(rides.orders[rows], gains[rows], self._settings)]
         return _Plan(
