@@ -23,7 +23,6 @@ def navigation_links(lat: float, lon: float, terminal: Terminal) -> dict[str, st
         query = f"to={lon:.6f},{lat:.6f}&mode=car&callnative=1"
         links = {"amap": f"https://uri.amap.com/navigation?{query}"}
     else:
-        links = {
-            "google": f"https://www.google.com/maps/dir/?api=1&destination={lat:.6f},{lon:.6f}"
-        }
+        query = f"api=1&travelmode=driving&destination={lat:.6f},{lon:.6f}"
+        links = {"google": f"https://www.google.com/maps/dir/?{query}"}
     return links | {"apple": f"https://maps.apple.com/?daddr={lat:.6f},{lon:.6f}&dirflg=d"}

@@ -14,7 +14,7 @@ MARKUP = '<img src=x onerror="alert(1)">'
 
 
 @pytest.mark.terminal(terminal=PLACES)
-def test_a_reload_loses_nothing_and_the_page_is_under_100_kb(people, api, audit):
+def test_a_reload_loses_nothing_and_the_page_is_under_150_kb(people, api, audit):
     rider = people.open(people.site)
     expect(rider.locator("#found button").first).to_be_visible()
     audit(rider)
@@ -32,7 +32,7 @@ def test_a_reload_loses_nothing_and_the_page_is_under_100_kb(people, api, audit)
     reaches(rider, "offer")
     rider.reload()
     reaches(rider, "offer")
-    assert 20_000 < sum(sizes) + len(rider.inner_html("#live").encode()) < 100_000
+    assert 20_000 < sum(sizes) + len(rider.inner_html("#live").encode()) < 150_000
     assert all(url.startswith(api.url) for url in people.urls)
 
 

@@ -1,11 +1,14 @@
 """The screens that anyone in the hall can read: the board's and the kiosk's."""
 
 import heapq
+from itertools import islice
 
+from taxishare.domain.ride import Ride, Stop
 from taxishare.rank.records import RideRecord
 from taxishare_notifier.pages.screens.terminal import Scene, ShownTerminal, is_taken_uncalled
 
 _MOST_CALLED, _MOST_COMING = 8, 10
+_LATEST_TICKETS = 50
 TAKEN_SHOWN_S = 180
 """How long the board names the taxi whose driver took a ride that nobody had called."""
 
@@ -20,14 +23,16 @@ def board(rank: ShownTerminal, now: float) -> Scene:
         _MOST_CALLED, (pair for pair in line if pair[1].bay), key=lambda pair: pair[1].changed_at
     )
     coming = [(place, ride) for place, ride in line if ride.state == "ready"]
-    taken = [
-        (numbers(ride), ride.taxi)
+    on_the_road = [
+        ride
         for ride in rank.view.on_the_road.values()
         if is_taken_uncalled(ride) and now - (ride.boarded_at or 0) < TAKEN_SHOWN_S
     ]
+    taken = on_the_road[::-1][: _MOST_CALLED - len(called)]
     return {
         "called": [(numbers(ride), ride.bay, ride.former_bay) for _, ride in sorted(called)],
-        "taken": taken[::-1][: _MOST_CALLED - len(called)],
+        "taken": [(numbers(ride), ride.taxi) for ride in taken],
+        "fares": _fares_with_no_phone(rank, [*(ride for _, ride in called), *taken]),
         "coming": [
             (numbers(ride), place, ride.former_bay) for place, ride in coming[:_MOST_COMING]
         ],
@@ -36,6 +41,23 @@ def board(rank: ShownTerminal, now: float) -> Scene:
     }
 
 
+def _fares_with_no_phone(
+    rank: ShownTerminal, rides: list[RideRecord]
+) -> dict[str, tuple[Ride, Stop]]:
+    """By queue number. A fare tells how far someone goes, so nobody else's is made public."""
+    return {
+        passenger.entry.number: (job.ride, passenger.stop)
+        for job in rank.jobs(rides)
+        for passenger in job.passengers
+        if passenger.entry.auto_accept and passenger.entry.ticket
+    }
+
+
 def kiosk(rank: ShownTerminal, now: float) -> Scene:
-    waiting = len(rank.view.waiting) + sum(len(ride.drop_order) for ride in rank.line)
-    return {"waiting": waiting, "closed": rank.closed(now)}
+    # The view keeps its records in the order in which they last changed.
+    latest = islice(reversed(rank.view.tickets.values()), _LATEST_TICKETS)
+    return {
+        "waiting": len(rank.view.waiting) + sum(len(ride.drop_order) for ride in rank.line),
+        "closed": rank.closed(now),
+        "opened": [ticket.number for ticket in latest if ticket.opened or ticket.request],
+    }

@@ -31,6 +31,7 @@ def trip(ticket_id: str, rank: ShownTerminal, now: float) -> Scene:
     wait_s = view.line.wait_s(place, now) if place else None
     closed = rank.closed(now)
     closes_at = None if closed else rank.settings.next_turn(now, to_open=False)
+    held = entry.held_with if entry else ()
     return {
         "stage": _stage_in_ride(job, own) if job and own else _stage(ticket, entry, now),
         "ticket": ticket,
@@ -45,6 +46,7 @@ def trip(ticket_id: str, rank: ShownTerminal, now: float) -> Scene:
         "paused": view.paused,
         "closed": closed,
         "alone_at": entry and min(entry.rider.leaves_at, closes_at or entry.rider.leaves_at),
+        "partners_here": len(held) if all(other in view.waiting for other in held) else 0,
     }
 
 

@@ -7,9 +7,14 @@ import { write } from "./writes.js";
 
 const TYPING_MS = 200;
 const COUNTS = ["party", "bags", "wheelchairs"];
+// A change can't unset a limit, so "no limit of my own" is a value that no terminal reaches.
+const NO_LIMITS = { max_detour_minutes: 1440, max_riders: 4 };
+
+const differing = (fields, from) =>
+  Object.fromEntries(Object.entries(fields).filter(([name, value]) => value !== from[name]));
 
 // A trip is a destination's name, with the fields of a request.
-export const requestOf = ({ name, ...request }) => request;
+export const requestOf = ({ name, ...request }) => differing(request, NO_LIMITS);
 
 // The trip of a request that stands, with its id, from the button that changes it.
 export const standingOf = ({ dataset }, name) => ({
@@ -17,11 +22,11 @@ export const standingOf = ({ dataset }, name) => ({
   name: name ?? dataset.name,
 });
 
-export function changeRequest(standing, { name, lat, lon, ...counts }, secret) {
+export function changeRequest(standing, { name, lat, lon, party, ...needs }, secret) {
   // A point that went through GCJ-02 and back would count as a new one, and cost the ride.
   const point = lat === standing.lat && lon === standing.lon ? {} : { lat, lon };
   const url = `${API}/requests/${encodeURIComponent(standing.id)}`;
-  return write("PATCH", url, secret, { body: { ...point, ...counts } });
+  return write("PATCH", url, secret, { body: { ...point, party, ...differing(needs, standing) } });
 }
 
 export function finder({ secret = () => null, changed = () => {}, ask }) {
@@ -32,12 +37,17 @@ export function finder({ secret = () => null, changed = () => {}, ask }) {
   let searches = 0;
   let typing;
 
-  function trip() {
-    const counts = COUNTS.map((name) => [name, Number(form.elements[name].value)]);
-    return place && { ...place, ...Object.fromEntries(counts) };
+  function limits() {
+    const chosen = [...form.querySelectorAll("input:checked")].map(({ name, value }) => [name, Number(value)]);
+    return { ...NO_LIMITS, ...Object.fromEntries(chosen) };
   }
 
-  const price = () => showEstimate(place && requestOf(trip()));
+  function trip() {
+    const counts = COUNTS.map((name) => [name, Number(form.elements[name].value)]);
+    return place && { ...place, ...Object.fromEntries(counts), ...limits() };
+  }
+
+  const price = () => showEstimate(place && { ...requestOf(trip()), ...(standing?.alone && { max_riders: 1 }) });
 
   async function search(finished) {
     clearTimeout(typing);
@@ -113,8 +123,10 @@ export function finder({ secret = () => null, changed = () => {}, ask }) {
 
   // Starts afresh, or from a trip. With a request that stands, the form changes that.
   return (earlier = null, request = null) => {
-    standing = request;
     form.reset();
+    for (const box of form.querySelectorAll("input")) box.checked ||= Number(box.value) === earlier?.[box.name];
+    // A limit that the form has no button for stays as it is, unless another is chosen.
+    standing = request && { ...request, ...limits() };
     $("query").value = "";
     $("found").replaceChildren();
     $("submit").textContent = standing ? phrases.change : submitWords;

@@ -8,9 +8,11 @@ const LONGEST_PAUSE_MS = 5_000;
 
 let clockLeadS = 0;
 let stopWatching = () => {};
+let restIfHidden = () => {};
 
 // Watches until it is called again, or until the server refuses the secret.
-export async function watch(url, secret, { drawn = () => {}, refused = () => {} } = {}) {
+// A browser allows a site six connections, so a hidden tab gives up its own unless it `mustListen`.
+export async function watch(url, secret, { drawn = () => {}, refused = () => {}, mustListen = () => false } = {}) {
   stopWatching();
   let watching = true;
   let connection;
@@ -18,11 +20,18 @@ export async function watch(url, secret, { drawn = () => {}, refused = () => {} 
     watching = false;
     connection?.abort();
   };
-  // A browser allows a site six connections, so a hidden tab gives up its own.
-  document.onvisibilitychange = () => document.hidden && connection?.abort();
+  let hungUp;
+  function hangUp() {
+    hungUp = connection;
+    connection?.abort();
+  }
+  const rests = () => document.hidden && !mustListen();
+  restIfHidden = () => rests() && hangUp();
+  // A connection that was kept while the phone slept may be dead, so it is made afresh.
+  document.onvisibilitychange = () => (document.hidden ? restIfHidden() : hangUp());
 
   for (let failures = 0; watching; ) {
-    if (document.hidden) {
+    if (rests()) {
       await sleep(200);
       continue;
     }
@@ -41,7 +50,7 @@ export async function watch(url, secret, { drawn = () => {}, refused = () => {} 
         return refused(status);
       }
     } catch {
-      failures = document.hidden ? 0 : failures || 1;
+      failures = hungUp === connection ? 0 : failures || 1;
     }
     if (watching && failures) $("offline").hidden = false;
     // At random, so that a restarted server is not met by every phone at once.
@@ -135,3 +144,4 @@ function tick() {
   }
 }
 setInterval(tick, 1000);
+setInterval(() => restIfHidden(), 1000);

@@ -21,3 +21,11 @@ addEventListener("fetch", (event) => {
   if (request.mode === "navigate") event.respondWith(freshOrKept(request));
   else if (new URL(request.url).pathname.includes("/static/")) event.respondWith(keptOrFresh(request));
 });
+
+// The rider's page uses it only for notifications: see alerts.js.
+addEventListener("notificationclick", (event) => {
+  const { data: url } = event.notification;
+  event.notification.close();
+  const show = (tabs) => tabs.find((tab) => tab.url === url)?.focus() ?? clients.openWindow(url);
+  event.waitUntil(clients.matchAll({ includeUncontrolled: true }).then(show));
+});

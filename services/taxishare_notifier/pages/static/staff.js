@@ -69,21 +69,22 @@ async function queue(person, trip) {
 }
 
 // Returns ways to start the form: for the next person, or on a request that is to change.
-export function walkUps(queued, changed) {
+export function walkUps(queued, changed, edited) {
   let atTheDesk;
   const start = finder({
     secret: key.get,
+    changed: edited,
     async ask(trip, standing) {
       if (standing) return changed(await changeRequest(standing, trip, key.get()));
       const person = atTheDesk;
       await queue(person, trip);
-      if (person === atTheDesk) queued(person.ticket.number);
+      if (person === atTheDesk) queued(person.ticket.number, trip);
     },
   });
   return {
-    startWalkUp() {
+    startWalkUp(trip = null) {
       atTheDesk = { id: newId() };
-      start();
+      start(trip);
     },
     startChange: (standing) => start(standing, standing),
   };

@@ -90,7 +90,9 @@ def test_navigation_is_in_gcj02_in_china_and_in_wgs84_elsewhere():
     held = gcj02.to_wgs84(np.array([31.5607, 120.2644]))
     assert "to=120.264400,31.560700" in navigation_links(*held, WUXI.terminal)["amap"]
     jfk = load_settings(TERMINALS / "jfk.toml").terminal
-    assert navigation_links(40.758, -73.9855, jfk)["google"].endswith("=40.758000,-73.985500")
+    assert navigation_links(40.758, -73.9855, jfk)["google"].endswith(
+        "&travelmode=driving&destination=40.758000,-73.985500"
+    )
 
 
 @pytest.mark.parametrize("terminal", ["wuxi", "laguardia", "jfk"])
