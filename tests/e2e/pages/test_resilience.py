@@ -153,8 +153,9 @@ def test_a_switch_to_spanish_is_kept_by_a_phone_and_forgotten_by_a_kiosk(people,
     rider.select_option("#language", label="Español")
     expect(rider.locator("#trip")).to_contain_text("Buscando a alguien")
     rider.goto(api.do("POST", "tickets")["url"])
-    expect(rider.locator("#number")).to_have_text("A002")
-    tap(rider, "Cambiar")
+    expect(rider.locator("#one-place")).to_contain_text("ya tiene un número")
+    for control in ("#other-moves summary", "[data-change]", "#change"):
+        rider.click(control)
     expect(rider.locator("#found button").first).to_contain_text(re.compile(r"\d\smi"))
     expect(rider.locator("html")).to_have_attribute("lang", "es")
     audit(rider)
