@@ -3,9 +3,14 @@
 import heapq
 from itertools import islice
 
-from taxishare.domain.ride import Ride, Stop
+from taxishare.domain.ride import Stop
 from taxishare.rank.records import RideRecord
-from taxishare_notifier.pages.screens.terminal import Scene, ShownTerminal, is_taken_uncalled
+from taxishare_notifier.pages.screens.terminal import (
+    Scene,
+    ShownRide,
+    ShownTerminal,
+    is_taken_uncalled,
+)
 
 _MOST_CALLED, _MOST_COMING = 8, 10
 _LATEST_TICKETS = 50
@@ -43,10 +48,10 @@ def board(rank: ShownTerminal, now: float) -> Scene:
 
 def _fares_with_no_phone(
     rank: ShownTerminal, rides: list[RideRecord]
-) -> dict[str, tuple[Ride, Stop]]:
+) -> dict[str, tuple[ShownRide, Stop]]:
     """By queue number. A fare tells how far someone goes, so nobody else's is made public."""
     return {
-        passenger.entry.number: (job.ride, passenger.stop)
+        passenger.entry.number: (job, passenger.stop)
         for job in rank.jobs(rides)
         for passenger in job.passengers
         if passenger.entry.auto_accept and passenger.entry.ticket

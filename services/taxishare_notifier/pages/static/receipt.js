@@ -8,7 +8,7 @@ const words = (element) => element.textContent.trim().replace(/\s+/g, " ");
 // It is saved as it is shown, as a text file that needs no server to open.
 export function saveReceipt(receipt) {
   const lines = [...receipt.querySelectorAll("h2, .tag, .banner, dl > div")].map((part) =>
-    part.matches("div") ? [...part.children].map(words).join(": ") : words(part),
+    part.matches("dl > div") ? [...part.children].map(words).join(": ") : words(part),
   );
   save(new Blob([`${lines.join("\n")}\n`], { type: "text/plain;charset=utf-8" }), receipt.dataset.file);
 }

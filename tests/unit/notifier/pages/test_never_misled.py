@@ -3,10 +3,12 @@
 import pytest
 
 from taxishare.places.search.matches import Match
-from taxishare.rank.commands import Cancel, GoAlone, OpenTicket
-from taxishare.rank.moves import Call, Close, ReadMeter
+from taxishare.rank.access import Driver
+from taxishare.rank.commands import Accept, Cancel, GoAlone, OpenTicket
+from taxishare.rank.moves import Call, Close, MarkNoShow, ReadMeter
 from taxishare_notifier.pages.screens import hall
-from taxishare_notifier.pages.screens.rider import trip
+from taxishare_notifier.pages.screens.driver import jobs_of_taxi
+from taxishare_notifier.pages.screens.rider import trip, trip_beside_card
 from tests.support.rank import HOLDING, hold_a_pair
 from tests.support.screens import ShownRank
 
@@ -32,6 +34,39 @@ def test_a_ride_of_one_shares_no_tolls(rank):
     rank.pair()
     rank.do(GoAlone(id="a"))
     assert "You pay the meter. Tolls are extra. " in rank.text(trip, "own")
+
+
+def test_no_screen_shows_a_shared_price_for_someone_who_is_left_alone(rank):
+    rank.ticket("own")
+    rank.join("a", 10, 0, ticket="own", auto_accept=True)
+    rank.join("b", 12, 0)
+    ride, driver = rank.ride_of("a"), Driver(key="cab", taxi="B-1")
+    rank.drive(ride.id, driver=driver)
+    rank.do(MarkNoShow(ride=ride.id, rider="b", driver=driver))
+    own = ride.riders[0]
+    for screen in (trip, "own"), (hall.board,), (jobs_of_taxi, "B-1", None):
+        shown = rank.text(*screen)
+        assert f"About CN¥{own.solo_fare}" in shown
+        assert str(own.fare) not in shown
+
+
+def test_the_card_form_hides_no_offer_even_if_it_has_no_time_limit(rank):
+    ride = rank.pair()
+    assert "You have an offer" in rank.text(trip_beside_card, "own")
+    assert "data-until" not in rank.html(trip_beside_card, "own")
+    rank.do(Accept(id="a", ride=ride))
+    assert "You have an offer" not in rank.text(trip_beside_card, "own")
+
+
+@pytest.mark.parametrize("language", ["en", "es", "zh"])
+def test_a_breakdowns_reason_and_the_contact_stay_text(language):
+    rank = ShownRank(matching={"policy": "dynamic"}, terminal={"contact": "<i>Desk"})
+    rank.drive(ride := rank.pair())
+    rank.do(Close(ride=ride, amount=26, reason="<i>{tyre}", by="driver"))
+    receipt = rank.html(trip, "own", language=language)
+    assert "<i>" not in receipt
+    assert "&lt;i&gt;{tyre}" in receipt
+    assert "&lt;i&gt;Desk" in receipt
 
 
 def test_the_kiosk_learns_which_codes_were_opened(rank):
