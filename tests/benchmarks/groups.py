@@ -6,7 +6,7 @@ import numpy as np
 import vroom
 
 from taxishare.matching.solvers.batch import solve, upper_bound, warm_up
-from tests.benchmarks.measure import show, timed, verdict
+from tests.benchmarks.measure import processor_timed, show, verdict
 from tests.support.pools import city_pool, saving_of
 
 TICKS_A_MINUTE = 6000
@@ -47,9 +47,9 @@ def saving_by_our_rules(pool, taxis):
 def beside_vroom(size, seeds, most_time):
     runs = []
     for seed in range(seeds):
-        plan, seconds = timed(solve, city_pool(size, seed, max_riders=4))
+        plan, seconds = processor_timed(solve, city_pool(size, seed, max_riders=4))
         pool = city_pool(size, seed, max_riders=4)
-        taxis, peer_seconds = timed(vroom_taxis, pool)
+        taxis, peer_seconds = processor_timed(vroom_taxis, pool)
         peer_saving = saving_by_our_rules(pool, taxis)
         runs.append((saving_of(pool, plan), peer_saving, upper_bound(pool), seconds, peer_seconds))
     saving, peer_saving, bound, seconds, peer_seconds = np.mean(runs, axis=0)
@@ -71,7 +71,7 @@ def main():
     parser.add_argument("--seeds", type=int, default=10)
     seeds = parser.parse_args().seeds
     warm_up(city_pool(0, 0, max_riders=4).settings)
-    _, first_seconds = timed(solve, city_pool(20, 0, max_riders=4))
+    _, first_seconds = processor_timed(solve, city_pool(20, 0, max_riders=4))
     show(
         f"Groups of four beside VROOM (level 5, {THREADS} threads), means of {seeds} seeds. "
         "Savings are in RMB, with their distance below the bound",

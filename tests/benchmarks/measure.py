@@ -28,6 +28,13 @@ def timed(work, *arguments):
     return result, time.perf_counter() - started
 
 
+def processor_timed(work, *arguments):
+    """As `timed`, in the processor time of all this process's threads."""
+    started = time.process_time()
+    result = work(*arguments)
+    return result, time.process_time() - started
+
+
 @dataclass
 class Run:
     output: str

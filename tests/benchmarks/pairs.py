@@ -14,7 +14,7 @@ from taxishare.matching.solvers.batch import solve, upper_bound, warm_up
 from taxishare.matching.solvers.candidates import allowed_rides
 from taxishare.matching.solvers.packing import best_disjoint
 from taxishare.simulation.city import crowd
-from tests.benchmarks.measure import TAXISHARE, data_folder, run, show, timed, verdict
+from tests.benchmarks.measure import TAXISHARE, data_folder, processor_timed, run, show, verdict
 from tests.support.pools import city_pool, pool_of, saving_of
 from tests.support.riders import CITY
 from tests.support.terminals import TERMINALS
@@ -31,8 +31,8 @@ def beside(peer, size, seeds, least_ratio):
     times, savings = [], []
     for seed in range(seeds):
         pool = city_pool(size, seed)
-        plan, seconds = timed(solve, pool)
-        best, peer_seconds = timed(dense, city_pool(size, seed, solver=peer))
+        plan, seconds = processor_timed(solve, pool)
+        best, peer_seconds = processor_timed(dense, city_pool(size, seed, solver=peer))
         times.append((seconds, peer_seconds))
         savings.append((saving_of(pool, plan), saving_of(pool, best), upper_bound(pool)))
     seconds, peer_seconds = np.mean(times, axis=0)
@@ -74,7 +74,7 @@ def ten_thousand(seeds):
                 run(*TAXISHARE, "plan", file, "--config", TERMINALS / "wuxi.toml", "--json")
             )
             assert json.loads(runs[-1].output)["summary"]["riders"] == 10_000
-    seconds, megabytes = max(r.seconds for r in runs), max(r.megabytes for r in runs)
+    seconds, megabytes = max(r.processor_seconds for r in runs), max(r.megabytes for r in runs)
     met = verdict("30 s and 1 GB", seconds < 30 and megabytes < 1000)
     return [["10,000 riders, `taxishare plan`", f"worst {seconds:.1f} s, {megabytes:.0f} MB", met]]
 
@@ -86,7 +86,7 @@ def laguardia():
         sharing={"max_riders": 2}, pricing={"model": "fixed"}
     )
     pool = pool_of(read_requests(data_folder() / "lga" / "requests.csv", settings).riders, settings)
-    plan, seconds = timed(solve, pool)
+    plan, seconds = processor_timed(solve, pool)
     figure = f"{seconds:.1f} s, proven gap {1 - saving_of(pool, plan) / upper_bound(pool):.3%}"
     return [[f"LaGuardia's {len(pool):,} riders at once", figure, ""]]
 
