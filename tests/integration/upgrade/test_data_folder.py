@@ -89,7 +89,7 @@ def in_the_old_fields(new, old):
 
 
 def trips_known(up):
-    return up.metric("taxishare_history_trips", '"learnt"')
+    return up.metric("taxishare_history_trips", 'service="pricing",terminal="learnt"')
 
 
 def accounts(up, api):
