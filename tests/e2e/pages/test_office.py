@@ -6,13 +6,12 @@ from datetime import datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 
-from taxishare.books.entries import BOOKS_KEY, RefundNews, for_the_books
 from taxishare.domain.settlement import Payment, receipt_of
 from taxishare.events import topics
 from taxishare.events.envelope import encode
 from taxishare.runtime.keys import TOKEN_PREFIX, digest
 from tests.support.browser import PHONE, at_rest, tap, unfold
-from tests.support.kafka import handle, produce
+from tests.support.kafka import produce
 from tests.support.keys import add_key, keys, wait_until_known
 from tests.support.office import settlement
 from tests.support.processes import wait_until
@@ -176,18 +175,13 @@ def test_a_week_goes_from_review_to_payment(people, api, system, key, audit, aud
     audit_both(office)
     # Someone else refunds a card meanwhile, and the card does not take it.
     refund = {"rider": "slip-a", "amount": "2", "borne_by": "taxi", "reason": "late"}
-    made = api.do("POST", "/v1/accounts/rides/slip/adjustments", refund, key)
-    failure = {"refund": made["id"], "rider": "slip-a", "amount": "2", "cause": MARKUP}
-    news = RefundNews(
-        id="news", at=now, terminal=api.terminal, ride="slip", state="failed", **failure
-    )
-    record = for_the_books(news, "pricing")
-    home = handle(system.kafka).partition_of(BOOKS_KEY)
-    produce(system.kafka, record.topic, [record.value], BOOKS_KEY, home)
+    story = "/v1/accounts/rides/slip"
+    api.do("POST", f"{story}/adjustments", refund, key)
+    wait_until(lambda: api.do("GET", story, key=key)["refunds"][0]["state"] == "failed")
     hold = office.locator("#hold")
     send(hold, "End the hold", "has changed since", balance="16.80", reason="A slip")
     send(hold, "End the hold", "balance of $16.80")
-    expect(office.locator(".refund")).to_contain_text(f"The card did not take it {MARKUP} Hand")
+    expect(office.locator(".refund")).to_contain_text("The card did not take it Stripe can't show")
 
     follow(office, "Statements", "Statements")
     office.get_by_label("Its last day").fill(f"{week[1].settled_at:%F}")

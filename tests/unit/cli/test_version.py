@@ -5,6 +5,6 @@ from tests.support.terminals import ROOT
 
 
 def test_the_version_is_the_latest_in_the_changelog():
-    latest = re.search(r"^## (\S+)", (ROOT / "CHANGELOG.md").read_text("utf-8"), re.M)[1]
+    latest = re.search(r"^## (\d\S+)", (ROOT / "CHANGELOG.md").read_text("utf-8"), re.M)[1]
     ran = taxishare("--version")
     assert (ran.code, ran.out) == (0, f"taxishare {latest}\n")

@@ -63,6 +63,7 @@ def test_trips_read_the_same(form, trips_in):
         "km": [14.685264, 19.714464, 113.2978176],
         "fare": [29.5, 52, 1250.5],
         "standard": [True, False, True],
+        "reporter": [0, 0, 0],
     }
     for name, values in asdict(file.trips).items():
         assert_allclose(values, expected[name], rtol=0, atol=1e-6, err_msg=name)

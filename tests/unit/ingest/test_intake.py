@@ -26,7 +26,8 @@ class SlowOutbox:
 async def test_requests_are_taken_up_to_each_limit_and_then_shed(monkeypatch, max_backlog, taken):
     monkeypatch.setenv("TAXISHARE_MAX_BACKLOG", str(max_backlog))
     outbox = SlowOutbox()
-    recent, caller = SimpleNamespace(may_clash=lambda *_: False), Caller(ANYONE, CITY)
+    recent = SimpleNamespace(may_clash=lambda *_: False, has_heard=lambda _: False)
+    caller = Caller(ANYONE, CITY)
     intake = Intake({CITY.terminal.id: CITY}, outbox, SimpleNamespace(reports={}), recent)
     request = RequestSubmitted(id="a", **place(10, 0))
     within = [asyncio.create_task(intake.take(request, caller)) for _ in range(taken)]
@@ -44,7 +45,8 @@ class UnansweredOutbox(Outbox):
 
 
 async def test_a_keyed_request_that_may_clash_is_not_confirmed_while_the_matcher_is_silent():
-    recent, outbox = SimpleNamespace(may_clash=lambda *_: True), UnansweredOutbox(None, None)
+    recent = SimpleNamespace(may_clash=lambda *_: True, has_heard=lambda _: False)
+    outbox = UnansweredOutbox(None, None)
     intake = Intake({CITY.terminal.id: CITY}, outbox, SimpleNamespace(reports={}), recent)
     request = RequestSubmitted(id="a", **place(10, 0))
     await intake.take(request, Caller(ANYONE, CITY))
