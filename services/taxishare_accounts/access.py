@@ -6,10 +6,9 @@ from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request
 
-from taxishare.runtime.http.guard import ANYONE, RIDER, AccessSettings
-from taxishare.runtime.http.rate_limit import RateLimit
+from taxishare.runtime.http.guard import ANYONE, RIDER, KeyCheck
 from taxishare.runtime.http.writes import Call
-from taxishare.runtime.keys import EVERY_TERMINAL, TOKEN_PREFIX, Key, Keyring, digest
+from taxishare.runtime.keys import EVERY_TERMINAL, TOKEN_PREFIX, Key, digest
 from taxishare_accounts.bookkeeper import Bookkeeper
 from taxishare_accounts.scope import Terminals
 
@@ -37,17 +36,12 @@ class Visitor:
 
 class OfficeGuard:
     def __init__(self) -> None:
-        settings = AccessSettings()
-        self._keyring = Keyring(settings)
-        self._key_rate = RateLimit(settings.key_requests_per_s)
-        self._phone_rate = RateLimit(settings.phone_requests_per_s)
+        self._keys = KeyCheck()
 
     async def admit(self, request: Request, secret: str | None, roles: Collection[str]) -> Visitor:
-        if key := self._keyring.find(secret) if secret else None:
-            self._key_rate.count(key.sha256)
+        if key := self._keys.key_of(request, secret):
             visitor, role = Visitor(key), str(key.role)
         else:
-            self._phone_rate.count(request.client.host if request.client else "")
             visitor, role = Visitor(ticket_id=digest(secret or "")), RIDER
             is_token = secret is not None and secret.startswith(TOKEN_PREFIX)
             if ANYONE not in roles and not (is_token and RIDER in roles):

@@ -18,6 +18,7 @@ from taxishare.books.entries import BOOKS_KEY, Decision, for_the_books
 from taxishare.domain.errors import RefusedError
 from taxishare.events import topics
 from taxishare.events.message import Message
+from taxishare.events.replies import KEY_REUSED
 from taxishare.runtime.http.problems import try_later
 from taxishare.runtime.http.writes import Call
 from taxishare.runtime.kafka.connection import BrokerUnavailableError
@@ -153,8 +154,7 @@ def next_decision(
     """The entry, and whether it is new. A repeated call gets its first."""
     if call and (first := ledger.decision_of_call(db, call.id)):
         if first.call_hash != call.hash:
-            reason = "Idempotency-Key: this key was used for another call; give each its own"
-            raise RefusedError(reason, details={"reused_key": True})
+            raise RefusedError(KEY_REUSED, details={"reused_key": True})
         return cast(D, first), False
     stamp = Stamp(
         id=uuid.uuid4().hex,

@@ -110,11 +110,6 @@ class Database:
     def set_aside(self) -> list[Path]:
         return sorted(self.path.parent.glob("*.lost"))
 
-    def close(self) -> None:
-        self._thread.shutdown()
-        self._db.close()
-        self._lock.release()
-
     def _delete(self) -> None:
         for ending in "", "-wal", "-shm":
             Path(f"{self.path}{ending}").unlink(missing_ok=True)

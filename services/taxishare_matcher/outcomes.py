@@ -5,7 +5,7 @@ They are stored in the transaction that holds the call's effect, so no crash can
 
 from collections import OrderedDict
 
-from taxishare.events.replies import KEY_LIFE_S, Verdict
+from taxishare.events.replies import KEY_LIFE_S, KEY_REUSED, Verdict
 from taxishare.rank.record_store import Record, RecordStore
 
 _SWEEP_S = 60
@@ -48,8 +48,7 @@ class Outcomes(RecordStore[Outcome]):
             return None
         if first.sent == sent:
             return first.verdict
-        reason = "Idempotency-Key: this key was used for another call; give each its own"
-        return Verdict(command="", cause="invalid", reason=reason, details={"reused_key": True})
+        return Verdict(command="", cause="invalid", reason=KEY_REUSED, details={"reused_key": True})
 
     def keep(self, outcome: Outcome) -> None:
         """A caller who is told to try later must be able to, under the same key."""

@@ -7,6 +7,7 @@ from pydantic import Field
 from taxishare.domain.errors import Cause
 from taxishare.domain.event import Event
 
+KEY_REUSED = "Idempotency-Key: this key was used for another call; give each its own"
 KEY_LIFE_S = 3600
 """How long a call's verdict is given again under its idempotency key."""
 

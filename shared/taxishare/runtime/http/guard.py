@@ -57,29 +57,40 @@ class Caller:
         return self.settings.terminal.id
 
 
+class KeyCheck:
+    def __init__(self) -> None:
+        settings = AccessSettings()
+        self._keyring = Keyring(settings)
+        self._key_rate = RateLimit(settings.key_requests_per_s)
+        self._phone_rate = RateLimit(settings.phone_requests_per_s)
+
+    def key_of(self, request: Request, secret: str | None) -> Key | None:
+        """It also counts the call, and raises a 429 if that is one too many."""
+        if key := self._keyring.find(secret) if secret else None:
+            self._key_rate.count(key.sha256)
+        else:
+            # By address, as each guess at a token would otherwise be a new client.
+            self._phone_rate.count(request.client.host if request.client else "")
+        return key
+
+
 class Guard:
     def __init__(
         self,
         terminals: Mapping[str, Settings],
         knows_ticket: Callable[[str, str], Awaitable[bool]],
     ) -> None:
-        settings = AccessSettings()
         self._terminals, self._knows_ticket = terminals, knows_ticket
-        self._keyring = Keyring(settings)
-        self._key_rate = RateLimit(settings.key_requests_per_s)
-        self._phone_rate = RateLimit(settings.phone_requests_per_s)
+        self._keys = KeyCheck()
 
     async def admit(self, request: Request, secret: str | None, roles: Collection[str]) -> Caller:
         """An operator may do all that a key can."""
         terminal = request.path_params["terminal"]
-        if key := self._keyring.find(secret) if secret else None:
-            self._key_rate.count(key.sha256)
+        if key := self._keys.key_of(request, secret):
             if not key.opens(terminal):
                 raise HTTPException(403, "this key is not for this terminal")
             role, ticket_id = str(key.role), None
         else:
-            # By address, as each guess at a token would otherwise be a new client.
-            self._phone_rate.count(request.client.host if request.client else "")
             if ANYONE in roles:
                 return Caller(ANYONE, self._settings(terminal))
             role, ticket_id = RIDER, await self._ticket(terminal, secret)
